@@ -1,0 +1,23 @@
+"""A SAT and constraint-programming solver for periodic timetables.
+
+The names in `__all__` are the whole public interface. The subpackages are private.
+"""
+
+from cpesp._api import check, read, read_timetable, solve, write_timetable
+from cpesp.model.errors import InputError
+from cpesp.model.network import Activity, Event, EventNetwork
+from cpesp.model.result import Result, Verdict
+
+__all__ = [
+    "Activity",
+    "Event",
+    "EventNetwork",
+    "InputError",
+    "Result",
+    "Verdict",
+    "check",
+    "read",
+    "read_timetable",
+    "solve",
+    "write_timetable",
+]

@@ -1,0 +1,3 @@
+from cpesp.cli import main
+
+main()

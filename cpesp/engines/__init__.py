@@ -1,0 +1,1 @@
+"""Running solvers: worker processes, budgets and bound tightening."""

@@ -1,0 +1,75 @@
+"""Running CP-SAT within a budget, and reading its answers with care."""
+
+import math
+from collections.abc import Sequence
+
+from ortools.sat.python import cp_model
+
+from cpesp.encodings.cp_model import Expression
+from cpesp.engines.budget import Meter
+from cpesp.engines.finding import Finding
+from cpesp.engines.worker import publish
+
+_DETERMINISTIC_TIME_PER_WORK = 0.5
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    def __init__(self, times: Sequence[Expression]) -> None:
+        super().__init__()
+        self._times = times
+
+    def on_solution_callback(self) -> None:
+        publish(Finding([self.value(time) for time in self._times]))
+
+
+def solve_model(
+    model: cp_model.CpModel,
+    times: Sequence[Expression],
+    meter: Meter,
+    seed: int,
+    threads: int = 1,
+    *,
+    reporting: bool = True,
+    **settings: int,
+) -> Finding:
+    """Minimises the model's objective, which must be a cost of 0 or more."""
+    solver = _solver(meter, seed, threads, settings)
+    if reporting and model.has_objective():
+        solver.best_bound_callback = lambda bound: publish(Finding(bound=_whole(bound)))
+    status = solver.solve(model, _Reporter(times) if reporting else None)
+    meter.charge(solver.deterministic_time / _DETERMINISTIC_TIME_PER_WORK / threads)
+    if status == cp_model.INFEASIBLE and _presolve_decided(solver):
+        # Its presolve has been known to refute feasible models, so a refutation must survive without it.
+        solver = _solver(meter, seed, threads, settings | {"cp_model_presolve": False})
+        status = solver.solve(model)
+        meter.charge(solver.deterministic_time / _DETERMINISTIC_TIME_PER_WORK / threads)
+    if status == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT rejects the model: {model.validate()}")
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return Finding(infeasible=status == cp_model.INFEASIBLE, work=meter.work)
+    bound = _whole(solver.best_objective_bound) if model.has_objective() else 0
+    return Finding([solver.value(time) for time in times], bound, work=meter.work)
+
+
+def _solver(meter: Meter, seed: int, threads: int, settings: dict[str, int]) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.num_workers = threads
+    parameters.random_seed = seed
+    parameters.catch_sigint_signal = False
+    if meter.budget.counts_work:
+        parameters.max_deterministic_time = max(meter.left, 0.001) * _DETERMINISTIC_TIME_PER_WORK * threads
+        parameters.interleave_search = threads > 1
+    else:
+        parameters.max_time_in_seconds = max(meter.left, 0.01)
+    for name, value in settings.items():
+        setattr(parameters, name, value)
+    return solver
+
+
+def _presolve_decided(solver: cp_model.CpSolver) -> bool:
+    return solver.num_conflicts == 0 and solver.num_branches == 0
+
+
+def _whole(bound: float) -> int:
+    return max(math.ceil(bound - 1e-6), 0) if math.isfinite(bound) else 0

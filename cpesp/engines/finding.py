@@ -1,0 +1,13 @@
+"""What a job tells of the problem it was given."""
+
+from typing import NamedTuple
+
+
+class Finding(NamedTuple):
+    """Costs are never negative, so a bound of 0 says nothing."""
+
+    times: list[int] | None = None
+    bound: int = 0
+    infeasible: bool = False
+    work: float = 0.0
+    exhausted: bool = False  # another job of this kind would add nothing

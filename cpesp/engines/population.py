@@ -1,0 +1,90 @@
+"""A population of annealed timetables that exchange regions, and shrinks as the budget runs out.
+
+Single coolings freeze into different arrangements of the lines, about 1% apart, and longer ones
+don't do much better. Several short ones, recombined, do.
+"""
+
+from collections.abc import Callable
+from math import inf
+from typing import NamedTuple
+
+from cpesp.engines.budget import Meter
+from cpesp.search.annealer import Annealer
+from cpesp.search.landscape import Ints
+
+OPERATIONS_PER_WORK = 130_000_000
+_QUENCH = 0.03  # the last temperature over the cold one, and the share of work spent getting there
+_STAGE_SECONDS = 1.0
+
+
+class Breeding(NamedTuple):
+    hot: float = 0.15
+    warm: float = 0.025
+    cold: float = 0.007
+    founding_share: float = 0.4
+    founder_work_per_edge: int = 6000
+    child_work_per_edge: int = 1000
+    graft_tries: int = 6
+    largest: int = 100
+
+
+class _Member(NamedTuple):
+    cost: float
+    times: Ints
+
+
+class Population:
+    def __init__(
+        self, annealer: Annealer, meter: Meter, report: Callable[[Ints], None], how: Breeding
+    ) -> None:
+        self._annealer, self._meter, self._report, self._how = annealer, meter, report, how
+        self._best = _Member(inf, annealer.best_times)
+        self._charged = annealer.work
+        self._rate = float(OPERATIONS_PER_WORK)
+
+    def evolve(self, edges: int, reserve: float) -> Ints:
+        """Starts from the annealer's times, and returns the best found."""
+        how, meter, annealer = self._how, self._meter, self._annealer
+        annealer.cool(how.cold * _QUENCH, how.cold * _QUENCH, 0)  # compiles, the first time ever
+        members = [self._anneal(how.cold, 0)]
+        affordable = (
+            (meter.left - reserve) * how.founding_share * self._rate / (how.founder_work_per_edge * edges)
+        )
+        founders = int(min(affordable**0.8, how.largest)) if affordable > 1 else 0
+        share = how.founding_share / founders if founders > 1 else 0.9
+        length = (meter.left - reserve) * share
+        for _ in range(max(founders, 1)):
+            annealer.start(members[0].times)
+            members.append(self._anneal(how.hot, length))
+        size, span = len(members), meter.left - reserve
+        while (left := meter.left - reserve) > 0:
+            members.sort(key=lambda member: member.cost)
+            del members[max(2, round(size * left / span + 0.5)) :]
+            host, donor = annealer.random.choice(len(members), 2, replace=False)
+            annealer.start(members[host].times)
+            annealer.graft(members[donor].times, how.graft_tries)
+            child = self._anneal(how.warm, min(left, how.child_work_per_edge * edges / self._rate))
+            if child.cost < members[host].cost:
+                members[host] = child
+        return self._best.times
+
+    def _anneal(self, hot: float, amount: float) -> _Member:
+        """Long coolings run in stages, to follow the clock and to report on the way."""
+        cold, stages = self._how.cold, int(amount / _STAGE_SECONDS) + 1
+        for stage in range(stages):
+            start, end = (hot * (cold / hot) ** (at / stages) for at in (stage, stage + 1))
+            self._cool(start, end, amount * (1 - _QUENCH) / stages)
+        self._cool(cold, cold * _QUENCH, amount * _QUENCH)
+        return _Member(self._annealer.best_cost, self._annealer.best_times)
+
+    def _cool(self, hot: float, cold: float, amount: float) -> None:
+        annealer, meter = self._annealer, self._meter
+        spent, work = meter.spent, annealer.work
+        annealer.cool(hot, cold, amount * self._rate)
+        meter.charge((annealer.work - self._charged) / OPERATIONS_PER_WORK)
+        self._charged = annealer.work
+        if not meter.budget.counts_work and meter.spent > spent + 0.01:
+            self._rate = (self._rate + (annealer.work - work) / (meter.spent - spent)) / 2
+        if annealer.best_cost < self._best.cost:
+            self._best = _Member(annealer.best_cost, annealer.best_times.copy())
+            self._report(self._best.times)

@@ -1,0 +1,1 @@
+"""Feasibility and every metric, straight from the definitions."""

@@ -1,0 +1,41 @@
+"""Judge a timetable of an event network."""
+
+from cpesp.model.errors import InputError
+from cpesp.model.network import Activity, EventNetwork, EventTimes
+from cpesp.model.numbers import Number, exact
+from cpesp.model.result import Verdict, Violation
+
+
+def judge_network(network: EventNetwork, times: EventTimes) -> Verdict:
+    for event in network.events:
+        if event.id not in times:
+            raise InputError(f"the timetable has no time for event {event.id}")
+    violations = []
+    slack: Number = 0
+    least: Number = 0
+    for activity in network.activities:
+        extra = (times[activity.head] - times[activity.tail] - activity.lower) % network.modulus(activity)
+        if activity.lower + extra > activity.upper:
+            violations.append(_violation(activity, activity.lower + extra, network.modulus(activity)))
+        slack += activity.weight * extra
+        least += activity.weight * activity.lower
+    metrics = {"slack": exact(slack), "weighted_duration": exact(slack + least)}
+    return Verdict(violations=tuple(violations), metrics=metrics)
+
+
+def _violation(activity: Activity, duration: int, modulus: int) -> Violation:
+    kind = f"{activity.kind}, " if activity.kind else ""
+    too_short = duration - modulus
+    alternative = f" (or {too_short}, a period less)" if too_short >= 0 else ""
+    return Violation(
+        message=f"activity {activity.id} ({kind}event {activity.tail} to {activity.head}) "
+        f"must last {activity.lower} to {activity.upper} but lasts {duration}{alternative}",
+        facts={
+            "activity": activity.id,
+            "from": activity.tail,
+            "to": activity.head,
+            "lower": activity.lower,
+            "upper": activity.upper,
+            "duration": duration,
+        },
+    )

@@ -1,0 +1,1 @@
+"""Frozen descriptions of inputs and results. Private: import from `cpesp`."""

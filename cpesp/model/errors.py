@@ -1,0 +1,32 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Input that can't be used. Its text is one line: file, line and cause."""
+
+    def __init__(self, cause: str, file: object = None, line: int | None = None) -> None:
+        super().__init__(cause, file, line)
+        self.cause = cause
+        self.file = None if file is None else str(file)
+        self.line = line
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
+        text = f"{place}: {self.cause}" if place else self.cause
+        return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def quoted(text: object) -> str:
+    """A user's text, cut to a length that fits in a message."""
+    shown = str(text)
+    return f"'{shown if len(shown) <= 60 else shown[:57] + '...'}'"
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The tail of a message about a misspelt word; empty when nothing known is close."""
+    by_folded = {name.casefold(): name for name in known}
+    close = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.5)
+    return f"; did you mean {quoted(by_folded[close[0]])}?" if close else ""

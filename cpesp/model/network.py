@@ -1,0 +1,95 @@
+"""Event networks: the periodic event scheduling problem with a period for each event."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from math import gcd
+
+from attrs import field, frozen
+
+from cpesp.model.errors import InputError
+from cpesp.model.limits import require_period, require_size
+from cpesp.model.numbers import Number, exact, whole
+
+EventTimes = Mapping[int, int]
+
+
+@frozen
+class Event:
+    """Something that happens once in every `period`, such as a departure."""
+
+    id: int = field(converter=whole)
+    period: int = field(converter=whole)
+    kind: str = field(default="", kw_only=True)
+    stop: str = field(default="", kw_only=True)
+    line: str = field(default="", kw_only=True)
+    direction: str = field(default="", kw_only=True)
+    repetition: str = field(default="", kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        require_period(self.period)
+
+
+@frozen
+class Activity:
+    """`head` follows `tail` after `lower` to `upper` time units, modulo the gcd of their periods."""
+
+    id: int = field(converter=whole)
+    tail: int = field(converter=whole)
+    head: int = field(converter=whole)
+    lower: int = field(converter=whole)
+    upper: int = field(converter=whole)
+    weight: Number = field(default=0, converter=exact)
+    kind: str = field(default="", kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.lower > self.upper:
+            raise InputError(
+                f"activity {self.id} has lower bound {self.lower} above its upper bound {self.upper}"
+            )
+
+
+@frozen
+class Demand:
+    origin: str
+    destination: str
+    customers: Number
+
+
+def _events(events: Iterable[Event]) -> tuple[Event, ...]:
+    return tuple(events)
+
+
+def _activities(activities: Iterable[Activity]) -> tuple[Activity, ...]:
+    return tuple(activities)
+
+
+@frozen(repr=False)
+class EventNetwork:
+    events: tuple[Event, ...] = field(converter=_events)
+    activities: tuple[Activity, ...] = field(converter=_activities)
+    name: str = field(default="", kw_only=True, eq=False)
+    demand: tuple[Demand, ...] = field(default=(), kw_only=True)
+    change_penalty: Number = field(default=0, kw_only=True)
+    units_per_minute: Number = field(default=1, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        require_size(len(self.events), len(self.activities))
+        periods = self._periods
+        if len(periods) < len(self.events):
+            raise InputError("two events have the same id")
+        if len({activity.id for activity in self.activities}) < len(self.activities):
+            raise InputError("two activities have the same id")
+        for activity in self.activities:
+            if activity.tail not in periods or activity.head not in periods:
+                raise InputError(f"activity {activity.id} names an event that doesn't exist")
+
+    def __repr__(self) -> str:
+        return f"<EventNetwork {self.name!r}: {len(self.events)} events, {len(self.activities)} activities>"
+
+    @cached_property
+    def _periods(self) -> dict[int, int]:
+        return {event.id: event.period for event in self.events}
+
+    def modulus(self, activity: Activity) -> int:
+        """The period modulo which the activity holds."""
+        return gcd(self._periods[activity.tail], self._periods[activity.head])

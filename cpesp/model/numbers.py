@@ -1,0 +1,35 @@
+"""Exact numbers: integers where possible, fractions otherwise."""
+
+from decimal import Decimal, localcontext
+from fractions import Fraction
+from operator import index
+from typing import SupportsIndex
+
+from cpesp.model.errors import InputError, quoted
+
+Number = int | Fraction
+
+
+def exact(value: Number | float | Decimal | str) -> Number:
+    """A float counts as the decimal it prints as, so 0.1 is one tenth."""
+    if type(value) is int:
+        return value
+    try:
+        fraction = value if isinstance(value, Fraction) else Fraction(str(value))
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"{quoted(value)} is not a finite number") from None
+    return fraction.numerator if fraction.denominator == 1 else fraction
+
+
+def whole(value: SupportsIndex) -> int:
+    try:
+        return index(value)
+    except TypeError:
+        raise InputError(f"{quoted(value)} is not an integer") from None
+
+
+def exact_text(value: Number) -> str:
+    """A decimal where one is exact, and `a/b` otherwise."""
+    with localcontext(prec=200):
+        decimal = Decimal(value.numerator) / value.denominator
+    return f"{decimal:f}" if Fraction(decimal) == value else str(value)

@@ -1,0 +1,48 @@
+"""How long and with what a question is worked on."""
+
+import math
+import os
+
+from attrs import field, frozen
+
+from cpesp.model.errors import InputError, quoted
+from cpesp.model.limits import MAX_WORKERS
+
+ENGINES = ("auto", "sat", "cpsat")
+FORMS = ("auto", "modulo", "cycle", "interval")
+DEFAULT_SECONDS = 60.0
+
+
+def default_workers() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, 8)
+
+
+def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"the {name} must be one of {', '.join(choices)}, not {quoted(value)}")
+
+
+@frozen(kw_only=True)
+class Options:
+    engine: str = "auto"
+    form: str = "auto"
+    time_limit: float | None = None
+    work_limit: float | None = None
+    workers: int = field(factory=default_workers)
+    seed: int = 0
+
+    def __attrs_post_init__(self) -> None:
+        require_choice("engine", self.engine, ENGINES)
+        require_choice("form", self.form, FORMS)
+        for name, limit in (("time", self.time_limit), ("work", self.work_limit)):
+            if limit is not None and not 0 < limit < math.inf:
+                raise InputError(f"the {name} limit must be a positive number, not {limit}")
+        if not 1 <= self.workers <= MAX_WORKERS:
+            raise InputError(f"workers must be between 1 and {MAX_WORKERS}, not {self.workers}")
+
+    @property
+    def seconds(self) -> float:
+        if self.time_limit is not None:
+            return self.time_limit
+        return DEFAULT_SECONDS if self.work_limit is None else math.inf

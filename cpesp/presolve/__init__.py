@@ -1,0 +1,1 @@
+"""The intermediate form, and exact reductions of it that can be undone."""

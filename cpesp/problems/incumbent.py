@@ -1,0 +1,113 @@
+"""The best timetable so far. Nothing gets in here, or out to the user, without passing the evaluator."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+from attrs import frozen
+
+from cpesp.engines.run import Run
+from cpesp.model.numbers import Number
+from cpesp.model.result import Result, Timetable, Verdict
+
+log = logging.getLogger("cpesp")
+_CHECKPOINT_SECONDS = 3.0
+_EXIT_SECONDS = 0.05
+
+
+class Progress(NamedTuple):
+    objective: Number | None
+    bound: Number | None
+
+
+@frozen
+class Watch:
+    """How the command line follows a run."""
+
+    on_progress: Callable[[Progress], None] = lambda _: None
+    on_timetable: Callable[[Timetable], None] = lambda _: None
+
+
+class Incumbent:
+    def __init__(
+        self,
+        run: Run,
+        watch: Watch,
+        judge: Callable[[Timetable], Verdict],
+        value: Callable[[Verdict], Number] | None = None,
+        sense: Literal[1, -1] = 1,
+    ) -> None:
+        """Minimises `sense * value`. Without `value`, any valid timetable is as good as another."""
+        self._run, self._watch, self._judge, self._value, self._sense = run, watch, judge, value, sense
+        self.timetable: Timetable | None = None
+        self.objective: Number | None = None
+        self.bound: Number | None = None
+        self._pending: Callable[[], Timetable] | None = None
+        self._estimate: Number | None = None
+        self._next_checkpoint = 0.0
+
+    def start_from(self, timetable: Timetable | None) -> None:
+        if timetable is None:
+            return
+        if broken := self._judge(timetable).violations:
+            log.warning("the start timetable is not used: %s", broken[0].message)
+        else:
+            self.offer(lambda: timetable)
+
+    def offer(self, build: Callable[[], Timetable]) -> None:
+        began = time.monotonic()
+        timetable = build()
+        verdict = self._judge(timetable)
+        if verdict.violations:
+            raise AssertionError(f"a solver returned an invalid timetable: {verdict.violations[0].message}")
+        objective = self._value(verdict) if self._value else None
+        # The later of two equals wins, so the result doesn't depend on when checkpoints fall.
+        if not self._better(self.objective, objective):
+            self.timetable, self.objective = timetable, objective
+            self._watch.on_timetable(timetable)
+        took = time.monotonic() - began
+        self._run.reserve = max(self._run.reserve, 1.5 * took + _EXIT_SECONDS)
+        self._next_checkpoint = time.monotonic() + max(_CHECKPOINT_SECONDS, 20 * took)
+        self._report()
+
+    def announce(self, estimate: Number, build: Callable[[], Timetable]) -> None:
+        """Building and judging a timetable takes a while, so it waits for the next checkpoint."""
+        if estimate != self._estimate:
+            self._estimate, self._pending = estimate, build
+        if self._pending and time.monotonic() >= self._next_checkpoint and not self._run.should_stop():
+            self.settle()
+        self._report()
+
+    def settle(self) -> None:
+        pending, self._pending = self._pending, None
+        if pending:
+            self.offer(pending)
+
+    def result(self) -> Result:
+        self.settle()
+        if self.timetable is None:
+            cause = "interrupted" if self._run.interrupted else "the limit was reached"
+            return Result(status="unknown", seconds=self._run.elapsed, reason=f"{cause} before any answer")
+        proved = self.objective is not None and self.objective == self.bound
+        return Result(
+            status="optimal" if proved else "feasible",
+            timetable=self.timetable,
+            objective=self.objective,
+            bound=self.bound,
+            seconds=self._run.elapsed,
+        )
+
+    def refuted(self, reason: str) -> Result:
+        return Result(status="infeasible", seconds=self._run.elapsed, reason=reason)
+
+    def _better(self, one: Number | None, other: Number | None) -> bool:
+        return one is not None and (other is None or self._sense * one < self._sense * other)
+
+    def _report(self) -> None:
+        best = (
+            self._estimate
+            if self._pending and self._better(self._estimate, self.objective)
+            else self.objective
+        )
+        self._watch.on_progress(Progress(best, self.bound))

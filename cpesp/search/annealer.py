@@ -1,0 +1,87 @@
+"""Simulated annealing over whole lines."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from cpesp.presolve.graph import Graph
+from cpesp.search.landscape import Ints, build_landscape
+from cpesp.search.moves import empty_move_list, empty_workspace
+from cpesp.search.neighbourhoods import MOVE_LIST_COPIES, Mix, draw_graft, draw_moves, seed_moves
+from cpesp.search.sweep import Penalties, cool, empty_tables
+
+_DRAW_WORK_PER_ENTRY = 5
+
+
+class Tuning(NamedTuple):
+    mix: Mix = Mix(bundles=0.3, largest_bundle=8, trees=0.05, largest_tree=40)
+    sweeps_per_draw: int = 12
+    penalties: Penalties = Penalties(floor=3.0, growth=1.3, decay=0.99)
+
+
+class Annealer:
+    """Holds the present times, which may break loose edges, and the best valid times since the start.
+
+    Temperatures are shares of the mean cost of a block. Work is counted in vector operations.
+    """
+
+    def __init__(self, graph: Graph, seed: int, tuning: Tuning | None = None) -> None:
+        self._tuning = tuning or Tuning()
+        self._land, self._scale = land, _ = build_landscape(graph)
+        self._workspace = empty_workspace(land)
+        self._plan = empty_move_list(land, MOVE_LIST_COPIES)
+        self.random = np.random.default_rng(seed)
+        seed_moves(int(self.random.integers(2**31)))
+        largest_tree = self._tuning.mix.largest_tree + int(np.diff(land.first_term).max())
+        self._tables = empty_tables(
+            land, max(int(np.diff(land.first_member).max()), largest_tree), self.random
+        )
+        self.work = 0
+        self.start([0] * graph.size)
+
+    def start(self, times: Sequence[int] | Ints) -> None:
+        """The times must break no tight edge inside a block."""
+        self.times = (np.array(times, np.int64) % self._land.periods).astype(np.int32)
+        self.best_times = self.times.copy()
+        self.best_cost = inf
+
+    def cool(self, hot: float, cold: float, work: float) -> None:
+        """Lowers the temperature geometrically over about that much work, and at least one sweep."""
+        first, length = self.work, max(work, 1)
+        while self.work < first + length:
+            draw_moves(self._land, self._workspace, self._plan, self._tuning.mix)
+            self._sweep(hot, cold, self.work - first, length, self._tuning.sweeps_per_draw)
+
+    def graft(self, donor: Ints, tries: int) -> None:
+        """Takes over a well-connected region from the donor: the best fitting of a few."""
+        own, grafts = self.times, []
+        blocks = len(self._land.first_member) - 1
+        for _ in range(tries):
+            self.start(own)
+            size = 1 + int(blocks * self.random.uniform(0.15, 0.5))
+            draw_graft(self._land, self._workspace, self._plan, self.times, donor, size)
+            grafts.append((self._sweep(1e-9, 1e-9, 0, 1, 1, adapting=False), self.times))
+        self.start(min(grafts, key=lambda graft: graft[0])[1])
+
+    def _sweep(
+        self, hot: float, cold: float, done: int, length: float, sweeps: int, adapting: bool = True
+    ) -> float:
+        penalties = self._tuning.penalties if adapting else Penalties(0.0, 1.0, 1.0)
+        schedule = (hot * self._scale, cold * self._scale, float(done), float(length))
+        seed = int(self.random.integers(2**62))
+        work, cost, self.best_cost = cool(
+            self._land,
+            self._plan,
+            self._tables,
+            self.times,
+            self.best_times,
+            self.best_cost,
+            schedule,
+            penalties,
+            sweeps,
+            seed,
+        )
+        self.work += work + _DRAW_WORK_PER_ENTRY * int(self._plan.used[-1])
+        return cost

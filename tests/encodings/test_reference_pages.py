@@ -1,0 +1,62 @@
+"""The worked examples in encodings/ are what the encoders produce."""
+
+import re
+
+import pytest
+from support.shared import ROOT
+
+from cpesp.encodings.forms import build_model
+from cpesp.encodings.order import encode_graph, simplified
+from cpesp.formats.pesplib import read_pesplib
+from cpesp.formats.text import TextFile
+from cpesp.presolve.translate import translate
+
+
+def worked_example(page):
+    instance, result = re.findall(r"```text\n(.*?)```", (ROOT / "encodings" / page).read_text(), re.DOTALL)
+    return translate(read_pesplib(TextFile(page, instance)), weighted=True).graph, result.splitlines()
+
+
+def clause_lines(graph):
+    encoding = encode_graph(graph)
+    names = {
+        encoding.at_most(node, time): f"t{node + 1}≤{time}"
+        for node, period in enumerate(encoding.periods)
+        for time in range(period - 1)
+    }
+    clauses = list(simplified(encoding.take_clauses()))[1:]
+    return [
+        " or ".join(names[lit] if lit > 0 else names[-lit].replace("≤", ">") for lit in c) for c in clauses
+    ]
+
+
+def model_lines(model):
+    proto = model.proto
+    names = [re.sub(r"\d+", lambda n: str(int(n[0]) + 1), variable.name) for variable in proto.variables]
+
+    def linear(terms):
+        return " ".join(f"{factor:+} {names[at]}" for at, factor in zip(terms.vars, terms.coeffs))
+
+    lines = [f"{name} in {list(variable.domain)}" for name, variable in zip(names, proto.variables)]
+    for at, constraint in enumerate(proto.constraints):
+        if constraint.has_linear():
+            lines.append(f"{linear(constraint.linear)} = {constraint.linear.domain[0]}")
+        elif constraint.has_interval():
+            start, size = constraint.interval.start, constraint.interval.size.offset
+            lines.append(f"interval {at} starts at {linear(start)} {start.offset:+} and lasts {size}")
+        else:
+            lines.append(f"no overlap of intervals {list(constraint.no_overlap.intervals)}")
+    if model.has_objective():
+        lines.append(f"minimise {linear(proto.objective)} {int(proto.objective.offset):+}")
+    return lines
+
+
+def test_order_page():
+    graph, shown = worked_example("order.md")
+    assert clause_lines(graph) == shown
+
+
+@pytest.mark.parametrize("form", ["modulo", "cycle", "interval"])
+def test_cpsat_page(form):
+    graph, shown = worked_example(f"{form}.md")
+    assert model_lines(build_model(graph, form).model) == shown
