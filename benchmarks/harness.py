@@ -11,6 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import psutil
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 DATA = SHARED / "data"
 WORKERS = 2
@@ -50,6 +52,13 @@ def measure(program: list[Any], instance: Path | None, patience: float = 1e9) ->
         printed.seek(0)
         report = json.loads(printed.read() or '{"status": "unknown"}')
         return Measured(report, seconds, peak, judge(instance, out) if instance and out.exists() else {})
+
+
+def _megabytes(pid: int) -> float:
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        return sum(each.memory_info().rss for each in (process, *process.children())) / 1e6
+    return 0.0
 
 
 def judge(instance: Path, timetable: Path) -> dict[str, Any]:

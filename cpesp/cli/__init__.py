@@ -1,5 +1,6 @@
 """The command line."""
 
+import gc
 import logging
 import os
 import sys
@@ -54,6 +55,7 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> NoReturn:
+    gc.set_threshold(200_000, 50, 100)  # inputs are millions of small objects without cycles
     logging.basicConfig(format="cpesp: warning: %(message)s")
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     code = run(sys.argv[1:])

@@ -8,7 +8,6 @@ from ortools.util.python.sorted_interval_list import Domain
 from cpesp.presolve.arcs import Arc, convex_arcs
 from cpesp.presolve.graph import Edge, Graph
 
-
 Expression = LinearExpr | int
 
 

@@ -28,7 +28,7 @@ def cycle_basis(graph: Graph, spans: Sequence[int]) -> CycleBasis:
     """The forest prefers long moduli, then small spans."""
     order = sorted(range(len(graph.edges)), key=lambda at: (-graph.edges[at].costs.modulus, spans[at]))
     known: nx.Graph[int] = nx.empty_graph(graph.size)
-    components = nx.utils.UnionFind()
+    components: nx.utils.UnionFind[int] = nx.utils.UnionFind()
     closing = []
 
     def learn(at: int, in_forest: bool) -> None:

@@ -51,7 +51,7 @@ def counting_ladder(encoding: OrderEncoding, literals: Sequence[int], price: int
 
 
 def _next_level(edge: Edge, level: int) -> int | None:
-    higher = []
+    higher: list[int] = []
     for _, length, first, slope in edge.costs.pieces:
         least = first + min(slope, 0) * (length - 1)
         levels = range(least, least + abs(slope) * (length - 1) + 1, abs(slope) or 1)

@@ -48,7 +48,7 @@ class WorkerPool(Executor):
     def __init__(self, workers: int) -> None:
         self._workers = workers
         self._waiting: SimpleQueue[Call | None] = SimpleQueue()
-        self._unfinished: set[Call] = set()
+        self._unfinished: set[Any] = set()
         self._threads: list[threading.Thread] = []
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Call:
@@ -60,7 +60,7 @@ class WorkerPool(Executor):
         """`on_report` receives, on another thread, whatever the call passes to `publish`."""
         call = Call(pickle.dumps((fn, args, kwargs)), on_report)
         self._unfinished.add(call)
-        call.add_done_callback(self._unfinished.discard)  # type: ignore[arg-type]
+        call.add_done_callback(self._unfinished.discard)
         if len(self._threads) < min(self._workers, len(self._unfinished)):
             self._threads.append(threading.Thread(target=self._attend, daemon=True))
             self._threads[-1].start()

@@ -1,6 +1,7 @@
 """The program in a worker process: runs pickled calls, and can report before they return."""
 
 import ctypes
+import gc
 import os
 import pickle
 import signal
@@ -23,6 +24,7 @@ def publish(report: object) -> None:
 
 def serve() -> None:
     global _channel
+    gc.set_threshold(200_000, 50, 100)
     _die_with_parent(int(sys.argv[1]))
     # Solvers print now and then; that must reach neither the channel nor the user's JSON.
     _channel = os.fdopen(os.dup(1), "wb")

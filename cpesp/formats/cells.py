@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from cpesp.model.errors import InputError, quoted
 from cpesp.model.limits import MAX_NUMBER
-from cpesp.model.numbers import Number, exact
+from cpesp.model.numbers import Number, exact, magnitude
 
 _NUMERIC = re.compile(r"'?[-+−–]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?|[-+]?\d+/0*[1-9]\d*")
@@ -53,7 +53,7 @@ def parse_number(cell: str, mark: str | None = None) -> Number:
     if len(text) > 100 or not _PLAIN.fullmatch(text):
         raise InputError(f"{quoted(cell)} is not a number")
     value = exact(Fraction(text))
-    if abs(value) > MAX_NUMBER:
+    if magnitude(value) > MAX_NUMBER:
         raise InputError(f"{quoted(cell)} is beyond the limit of {MAX_NUMBER:.0e}")
     return value
 

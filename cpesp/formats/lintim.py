@@ -10,7 +10,7 @@ from cpesp.formats.cells import format_text
 from cpesp.formats.settings import Settings
 from cpesp.formats.table import Column
 from cpesp.model.network import EventNetwork
-from cpesp.model.numbers import Number, exact_text
+from cpesp.model.numbers import Number, exact_text, magnitude
 
 CONFIG = "basis/Config.cnf"
 EVENTS = "timetabling/Events-periodic.giv"
@@ -57,4 +57,4 @@ def _boarding_and_alighting(network: EventNetwork) -> dict[int, Number]:
     for activity in network.activities:
         balance[activity.head] += activity.weight
         balance[activity.tail] -= activity.weight
-    return {event.id: abs(balance[event.id]) for event in network.events}
+    return {event.id: magnitude(balance[event.id]) for event in network.events}

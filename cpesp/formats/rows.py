@@ -49,6 +49,9 @@ def split_rows(file: TextFile, *, trailing_comments: bool = True) -> list[Row]:
 def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
     """Joins the lines of a quoted cell. A stray quote swallows nothing."""
     lines = text.split("\n")
+    if '"' not in text:
+        yield from ((number, line) for number, line in enumerate(lines, 1) if line.strip())
+        return
     at = 0
     while at < len(lines):
         line, span = lines[at], 1
@@ -86,7 +89,7 @@ def _cells(line: str, separator: str | None) -> list[str]:
         cells = next(csv.reader([line], delimiter=separator or " ", skipinitialspace=True))
         if len(cells) == 1 and separator and separator in cells[0] and len(cells[0]) < len(line):
             return _cells(cells[0], separator)
-    cells = [cell.strip() for cell in cells]
+    cells = list(map(str.strip, cells))
     while cells and not cells[-1]:
         cells.pop()
     return cells

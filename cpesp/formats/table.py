@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 from attrs import field, frozen
@@ -47,9 +48,12 @@ class Table:
         first = self._read_preamble(rows)
         repeated_header = self.header.cells if self.header else None
         self.rows = [row for row in rows[first:] if not row.commented and row.cells != repeated_header]
-        self._mark = decimal_mark(
+
+    @cached_property
+    def _mark(self) -> str | None:
+        return decimal_mark(
             row.cells[place]
-            for column, place in zip(columns, self._places)
+            for column, place in zip(self._columns, self._places)
             if place is not None and column.kind != "text"
             for row in self.rows
             if place < len(row.cells)
@@ -73,9 +77,10 @@ class Table:
 
     def build(self, make: Callable[..., T]) -> Iterator[tuple[int, T]]:
         """Each row's line number and `make(*values)`. Errors from `make` gain the place."""
-        for row in self.rows:
+        plain = self._plain_integer_rows()
+        for at, row in enumerate(self.rows):
             try:
-                yield row.line, make(*self._values(row.cells))
+                yield row.line, make(*(plain[at] if plain else self._values(row.cells)))
             except InputError as error:
                 raise InputError(error.cause, self.name, row.line) from None
 
@@ -116,6 +121,18 @@ class Table:
         expected = sum(column.required and column.kind != "text" for column in self._columns)
         numeric = sum(map(looks_numeric, filled))
         return numeric > 0 and (numeric * 2 >= len(filled) or numeric >= expected)
+
+    def _plain_integer_rows(self) -> list[tuple[int, ...]] | None:
+        """A short cut, column by column, for the large tables that hold nothing but digits."""
+        if any(column.kind == "text" for column in self._columns) or None in self._places:
+            return None
+        if {len(row.cells) for row in self.rows} != {self._width}:
+            return None
+        cells = list(zip(*(row.cells for row in self.rows)))
+        wanted = [cells[place] for place in self._places if place is not None]
+        if not all(all(map(str.isdecimal, column)) and max(map(len, column)) < 18 for column in wanted):
+            return None
+        return list(zip(*(map(int, column) for column in wanted)))
 
     def _values(self, cells: list[str]) -> list[Any]:
         if len(cells) > self._width:

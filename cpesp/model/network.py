@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from math import gcd
+from operator import index
 
 from attrs import field, frozen
 
 from cpesp.model.errors import InputError
 from cpesp.model.limits import require_period, require_size
-from cpesp.model.numbers import Number, exact, whole
+from cpesp.model.numbers import Number, exact
 
 EventTimes = Mapping[int, int]
 
@@ -17,8 +18,8 @@ EventTimes = Mapping[int, int]
 class Event:
     """Something that happens once in every `period`, such as a departure."""
 
-    id: int = field(converter=whole)
-    period: int = field(converter=whole)
+    id: int = field(converter=index)
+    period: int = field(converter=index)
     kind: str = field(default="", kw_only=True)
     stop: str = field(default="", kw_only=True)
     line: str = field(default="", kw_only=True)
@@ -33,11 +34,11 @@ class Event:
 class Activity:
     """`head` follows `tail` after `lower` to `upper` time units, modulo the gcd of their periods."""
 
-    id: int = field(converter=whole)
-    tail: int = field(converter=whole)
-    head: int = field(converter=whole)
-    lower: int = field(converter=whole)
-    upper: int = field(converter=whole)
+    id: int = field(converter=index)
+    tail: int = field(converter=index)
+    head: int = field(converter=index)
+    lower: int = field(converter=index)
+    upper: int = field(converter=index)
     weight: Number = field(default=0, converter=exact)
     kind: str = field(default="", kw_only=True)
 

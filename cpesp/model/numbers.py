@@ -2,8 +2,6 @@
 
 from decimal import Decimal, localcontext
 from fractions import Fraction
-from operator import index
-from typing import SupportsIndex
 
 from cpesp.model.errors import InputError, quoted
 
@@ -21,11 +19,8 @@ def exact(value: Number | float | Decimal | str) -> Number:
     return fraction.numerator if fraction.denominator == 1 else fraction
 
 
-def whole(value: SupportsIndex) -> int:
-    try:
-        return index(value)
-    except TypeError:
-        raise InputError(f"{quoted(value)} is not an integer") from None
+def magnitude(value: Number) -> Number:
+    return max(value, -value)
 
 
 def exact_text(value: Number) -> str:

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from attrs import field, frozen
 
-from cpesp.model.numbers import Number
+from cpesp.model.numbers import Number, magnitude
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Timetable = Mapping[Any, int]
@@ -27,8 +27,8 @@ class Result:
         """The distance between objective and bound, as a share of the larger of the two."""
         if self.objective is None or self.bound is None:
             return None
-        distance = abs(self.objective - self.bound)
-        return float(distance / max(abs(self.objective), abs(self.bound))) if distance else 0.0
+        distance = magnitude(self.objective - self.bound)
+        return float(distance / max(magnitude(self.objective), magnitude(self.bound))) if distance else 0.0
 
 
 @frozen(kw_only=True)

@@ -40,6 +40,10 @@ class Costs(NamedTuple):
     def allowed_count(self) -> int:
         return sum(piece[1] for piece in self.pieces)
 
+    def bits(self) -> int:
+        """A bit for each allowed difference."""
+        return sum(((1 << length) - 1) << start for start, length, _, _ in self.pieces)
+
     def is_flat(self) -> bool:
         """Whether every allowed difference costs nothing."""
         return not any(first or slope for _, _, first, slope in self.pieces)

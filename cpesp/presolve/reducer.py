@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable
+from typing import Any
 
 from cpesp.presolve.costs import Costs
 from cpesp.presolve.graph import Graph
@@ -70,9 +71,9 @@ class Reducer:
             return False
         import networkx as nx
 
-        skeleton: nx.Graph[int] = nx.Graph()
+        skeleton: nx.Graph[Any] = nx.Graph()
         skeleton.add_edges_from((a, b) for a, around in self.leaving.items() for b in around if a < b)
-        blocks = [sorted(block) for block in nx.biconnected_components(skeleton)]
+        blocks: list[list[Any]] = [sorted(block) for block in nx.biconnected_components(skeleton)]
         hanging = _outward_order(blocks)
         for joint, block in reversed(hanging):
             self._detach(joint, [node for node in block if node != joint])

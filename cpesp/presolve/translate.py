@@ -7,7 +7,7 @@ from math import floor, gcd, lcm
 from attrs import frozen
 
 from cpesp.model.network import Activity, EventNetwork, EventTimes
-from cpesp.model.numbers import Number, exact
+from cpesp.model.numbers import Number, exact, magnitude
 from cpesp.presolve.costs import window
 from cpesp.presolve.graph import Edge, Graph
 
@@ -71,7 +71,7 @@ def _weight_unit(activities: list[tuple[Activity, int]]) -> Fraction:
     """The largest unit in which all weights are whole, unless totals in it would be too large."""
     weights = {activity.weight for activity, _ in activities}
     unit = Fraction(gcd(*(w.numerator for w in weights)) or 1, lcm(*(w.denominator for w in weights)))
-    total = sum(abs(activity.weight) * modulus for activity, modulus in activities)
+    total = sum(magnitude(activity.weight) * modulus for activity, modulus in activities)
     while total > unit * LARGEST_TOTAL:
         unit *= 2
     return unit

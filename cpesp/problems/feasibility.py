@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cpesp.engines import jobs
 from cpesp.engines.campaign import pursue
+from cpesp.engines.greedy import place_greedily
 from cpesp.engines.part import Job, Part
 from cpesp.engines.run import Run
 from cpesp.evaluate.network import judge_network
@@ -47,6 +48,8 @@ def find_first(network: EventNetwork, run: Run, start: EventTimes | None, incumb
 
 
 def decide(graph: Graph, run: Run) -> Decision:
+    if run.options.engine == "auto" and (times := place_greedily(graph, run.next_seed(), run.should_stop)):
+        return Decision(times)
     reduction = presolve(graph, run.should_stop)
     if reduction is None:
         return Decision(infeasible=True)

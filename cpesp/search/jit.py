@@ -3,9 +3,16 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import numpy as np
 from numba import njit
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# numba compiles a kernel anew for each literal and each integer width that it is called with.
+int64: Callable[[Any], Any] = np.int64
+boolean: Callable[[Any], Any] = np.bool_
+# An unsigned index spares numba's test for negative ones.
+unsigned: Callable[[Any], Any] = np.uint32
 
 
 def kernel(function: F) -> F:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpesp.search.jit import inlined, kernel
+from cpesp.search.jit import boolean, inlined, int64, kernel
 from cpesp.search.landscape import LOOSE, OTHER, PENALTY, Ints, Landscape
 from cpesp.search.moves import (
     ENTRY_COUNT,
@@ -39,22 +39,22 @@ def seed_moves(seed: int) -> None:
 def draw_moves(land: Landscape, work: Workspace, out: MoveList, mix: Mix) -> None:
     out.used[:] = 0
     for block in range(len(land.first_member) - 1):
-        count = _take_block(land, work, np.int64(block), np.int64(0))
+        count = _take_block(land, work, int64(block), int64(0))
         glue_share = 0.3 * np.random.random() if np.random.random() < 0.1 else 0.0
         order_by_depth(land, work, count, np.random.random() < 0.5, glue_share)
         append_move(
-            land, work, out, count, group_by_layers(land, work, count), _width(land, work, np.int64(0), count)
+            land, work, out, count, group_by_layers(land, work, count), _width(land, work, int64(0), count)
         )
     block_entries = out.used[ENTRY_COUNT]
     while out.used[ENTRY_COUNT] < block_entries * (1 + mix.bundles) and _has_room(land, out):
         count = _grow_bundle(land, work, int(mix.largest_bundle ** np.random.random()))
-        append_move(land, work, out, count, np.int64(1), _width(land, work, np.int64(0), count))
+        append_move(land, work, out, count, int64(1), _width(land, work, int64(0), count))
     target = out.used[ENTRY_COUNT] + block_entries * mix.trees
     while out.used[ENTRY_COUNT] < target and _has_room(land, out):
         count = _grow_tree(land, work, mix.largest_tree)
-        order_by_depth(land, work, count, np.bool_(False), 0.0)
+        order_by_depth(land, work, count, boolean(False), 0.0)
         append_move(
-            land, work, out, count, group_by_layers(land, work, count), _width(land, work, np.int64(0), count)
+            land, work, out, count, group_by_layers(land, work, count), _width(land, work, int64(0), count)
         )
 
 
@@ -67,7 +67,7 @@ def draw_graft(
     count = _grow_bundle(land, work, blocks - 1)
     for at in range(count):
         times[work.chosen[at]] = donor[work.chosen[at]]
-    append_move(land, work, out, count, np.int64(1), _width(land, work, np.int64(0), count))
+    append_move(land, work, out, count, int64(1), _width(land, work, int64(0), count))
 
 
 @inlined
@@ -86,7 +86,7 @@ def _lcm(a: int, b: int) -> int:
 def _width(land: Landscape, work: Workspace, first: int, end: int) -> int:
     width = 1
     for at in range(first, end):
-        width = _lcm(width, np.int64(land.periods[work.chosen[at]]))
+        width = _lcm(width, int64(land.periods[work.chosen[at]]))
     return width
 
 
@@ -103,7 +103,7 @@ def _grow_bundle(land: Landscape, work: Workspace, additions: int) -> int:
     """Adds blocks drawn by their pull on the bundle, so that well-connected blocks travel together."""
     first_term, terms, place, pull_of = land.first_term, land.terms, work.place, work.pull_of
     blocks = len(land.first_member) - 1
-    picked, count, width, bordering = np.int64(np.random.randint(blocks)), np.int64(0), 1, 0
+    picked, count, width, bordering = int64(np.random.randint(blocks)), int64(0), 1, 0
     for remaining in range(additions, -1, -1):
         grown = _take_block(land, work, picked, count)
         width = _lcm(width, _width(land, work, count, grown))
@@ -132,7 +132,7 @@ def _grow_bundle(land: Landscape, work: Workspace, additions: int) -> int:
         while at < bordering - 1 and ticket > pull_of[work.border[at]]:
             ticket -= pull_of[work.border[at]]
             at += 1
-        picked, bordering = np.int64(work.border[at]), bordering - 1
+        picked, bordering = int64(work.border[at]), bordering - 1
         work.border[at], pull_of[picked] = work.border[bordering], 0
     for at in range(bordering):
         pull_of[work.border[at]] = 0
@@ -145,7 +145,7 @@ def _grow_tree(land: Landscape, work: Workspace, largest: int) -> int:
     first_term, terms, kinds, chosen, place = land.first_term, land.terms, land.kinds, work.chosen, work.place
     root = np.random.randint(len(land.periods))
     chosen[0], place[root] = root, 0
-    count, expanded, width = 1, 0, np.int64(land.periods[root])
+    count, expanded, width = 1, 0, int64(land.periods[root])
     crossing = np.random.random() ** 2
     while expanded < count < largest:
         pick = np.random.randint(expanded, count)
@@ -160,7 +160,7 @@ def _grow_tree(land: Landscape, work: Workspace, largest: int) -> int:
             closes_cycle = False
             for back in range(first_term[other], first_term[other + 1]):
                 closes_cycle |= terms[back, OTHER] != node and place[terms[back, OTHER]] != OUTSIDE
-            joint_width = _lcm(width, np.int64(land.periods[other]))
+            joint_width = _lcm(width, int64(land.periods[other]))
             if not closes_cycle and joint_width <= land.widest:
                 chosen[count], place[other], width = other, 0, joint_width
                 count += 1

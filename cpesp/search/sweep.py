@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpesp.search.jit import inlined, kernel
+from cpesp.search.jit import inlined, kernel, unsigned
 from cpesp.search.landscape import (
     BASE,
     FORBIDDEN,
@@ -91,10 +91,10 @@ def _next_random(state: int) -> int:
 
 @inlined
 def _position(terms: Ints, shapes: Ints, times: Ints, term: int) -> int:
-    """Where the term's present value lies in `values`. Unsigned indices spare numba's test for negatives."""
-    row = np.uint32(term)
-    shape = np.uint32(terms[row, SHAPE])
-    difference = times[np.uint32(terms[row, OWN])] - times[np.uint32(terms[row, OTHER])] + terms[row, SHIFT]
+    """Where the term's present value lies in `values`."""
+    row = unsigned(term)
+    shape = unsigned(terms[row, SHAPE])
+    difference = times[unsigned(terms[row, OWN])] - times[unsigned(terms[row, OTHER])] + terms[row, SHIFT]
     turns = (difference * shapes[shape, RECIPROCAL]) >> RECIPROCAL_BITS
     return shapes[shape, BASE] + difference - turns * shapes[shape, MODULUS]
 
@@ -127,13 +127,13 @@ def sweep(land: Landscape, plan: MoveList, tables: Tables, times: Ints, temperat
         noise_at = (state >> 20) & (_NOISE_SAMPLES - 1)
 
         for group in range(root + 1):
-            row, base = np.uint32(first + group), group * padded
+            row, base = unsigned(first + group), group * padded
             # Downwards, so that the second copy overwrites the spare lanes of the first.
             for chunk in range(padded - LANES, -1, -LANES):
                 total = load(inbox, base + chunk)
                 store(inbox, base + chunk, splat(0))
                 for at in range(groups[row, OUTWARD], groups[row, UPWARD]):
-                    term = np.uint32(entries[np.uint32(at)])
+                    term = unsigned(entries[unsigned(at)])
                     total = add_scaled(
                         total, weights[term], load(values, _position(terms, shapes, times, term) + chunk)
                     )
@@ -143,7 +143,7 @@ def sweep(land: Landscape, plan: MoveList, tables: Tables, times: Ints, temperat
                 store(subtree, 2 * base + chunk + width, total)
                 total = load(beyond, mask_at + chunk)
                 for at in range(groups[row, UPWARD], groups[row, END]):
-                    term = np.uint32(entries[np.uint32(at)])
+                    term = unsigned(entries[unsigned(at)])
                     total = add_scaled(
                         total, weights[term], load(values, _position(terms, shapes, times, term) + chunk)
                     )
@@ -158,15 +158,15 @@ def sweep(land: Landscape, plan: MoveList, tables: Tables, times: Ints, temperat
                     while allowed:
                         step = link_chunk + lowest_bit(allowed)
                         allowed &= allowed - 1
-                        cost = splat(link[np.uint64(base + step)])
+                        cost = splat(link[unsigned(base + step)])
                         best = minimum(best, add(cost, load(subtree, 2 * base + chunk + step)))
                         work += 1
                 to_parent = groups[row, PARENT] * padded + chunk
                 store(inbox, to_parent, add(load(inbox, to_parent), best))
 
         for group in range(root, -1, -1):
-            row, base = np.uint32(first + group), group * padded
-            above = 0 if group == root else shifts[np.uint32(groups[row, PARENT])]
+            row, base = unsigned(first + group), group * padded
+            above = 0 if group == root else shifts[unsigned(groups[row, PARENT])]
             lowest, shift = np.float32(np.inf), 0
             for chunk in range(0, padded, LANES):
                 total = add(load(link, base + chunk), load(subtree, 2 * base + above + chunk))
@@ -181,7 +181,7 @@ def sweep(land: Landscape, plan: MoveList, tables: Tables, times: Ints, temperat
             shift -= width if shift >= width else 0
             shifts[group] = shift
             for at in range(groups[row, MEMBERS], groups[row, OUTWARD]):
-                node = np.uint32(entries[np.uint32(at)])
+                node = unsigned(entries[unsigned(at)])
                 time, period = times[node] + shift, periods[node]
                 time -= period if time >= period else 0
                 times[node] = time if time < period else time % period
@@ -194,7 +194,7 @@ def measure(land: Landscape, times: Ints, floor: float, growth: float, decay: fl
     terms, shapes, values, weights, kinds = land.terms, land.shapes, land.values, land.weights, land.kinds
     cost, due = 0.0, 0.0
     for term in land.counted:
-        value = values[np.uint64(_position(terms, shapes, times, term))]
+        value = values[unsigned(_position(terms, shapes, times, term))]
         if kinds[term] != PENALTY:
             cost += np.float64(value) * weights[term]
             continue
