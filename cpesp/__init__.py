@@ -5,6 +5,7 @@ The names in `__all__` are the whole public interface. The subpackages are priva
 
 from cpesp._api import check, read, read_timetable, solve, write_timetable
 from cpesp.model.errors import InputError
+from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import Activity, Event, EventNetwork
 from cpesp.model.result import Result, Verdict
 
@@ -13,6 +14,7 @@ __all__ = [
     "Event",
     "EventNetwork",
     "InputError",
+    "LinePlan",
     "Result",
     "Verdict",
     "check",

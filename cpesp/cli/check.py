@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from cpesp.cli import options as shared
+from cpesp.cli.metrics import metric_fields, say_headways, say_requirements
 from cpesp.cli.output import SUCCESS, VIOLATED, readable, say, say_fields, say_json
-from cpesp.formats.examples import locate
-from cpesp.formats.instance import read_instance
+from cpesp.formats.source import load_instance
 from cpesp.formats.timetable import load_timetable
 from cpesp.problems.dispatch import judge
 
@@ -16,11 +16,14 @@ from cpesp.problems.dispatch import judge
 def check(
     name: shared.InstanceName,
     timetable: Annotated[Path, typer.Argument(metavar="TIMETABLE")],
+    requirements: shared.Requirements = None,
+    priority_weights: shared.PriorityWeights = None,
+    allow_simultaneous: shared.AllowSimultaneous = False,
     period: shared.Period = None,
     as_json: shared.AsJson = False,
 ) -> int:
     """List what a timetable violates, and its metrics."""
-    instance = read_instance(locate(name), period)
+    instance = load_instance(name, period, requirements, allow_simultaneous, shared.split(priority_weights))
     verdict = judge(instance, load_timetable(timetable, instance))
     if as_json:
         violated = [{**violation.facts, "message": violation.message} for violation in verdict.violations]
@@ -28,6 +31,7 @@ def check(
     else:
         for violation in verdict.violations:
             say(violation.message)
-        metrics = {metric.replace("_", " "): readable(value) for metric, value in verdict.metrics.items()}
-        say_fields({"violations": readable(len(verdict.violations)), **metrics})
+        say_fields({"violations": readable(len(verdict.violations)), **metric_fields(verdict.metrics)})
+        say_headways(verdict.metrics)
+        say_requirements(verdict.metrics)
     return VIOLATED if verdict.violations else SUCCESS

@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -21,3 +22,18 @@ TimeLimit = Annotated[
 ]
 Workers = Annotated[int | None, typer.Option(help="Worker processes.  [default: the cores, up to 8]")]
 Seed = Annotated[int, typer.Option(help="Seed for all random choices.")]
+Requirements = Annotated[Path | None, typer.Option(metavar="CSV", help="Line plans: further requirements.")]
+PriorityWeights = Annotated[
+    str | None,
+    typer.Option(metavar="H,M,L,P", help="Line plans: weights of high, medium, low and prohibited."),
+]
+AllowSimultaneous = Annotated[
+    bool,
+    typer.Option(
+        "--allow-simultaneous", help="Line plans: let lines leave a stop together, as seldom as possible."
+    ),
+]
+
+
+def split(listed: str | None) -> list[str] | None:
+    return None if listed is None else [item.strip() for item in listed.split(",")]

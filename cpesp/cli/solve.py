@@ -1,6 +1,5 @@
 """`cpesp solve`"""
 
-import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -8,22 +7,22 @@ import typer
 
 from cpesp.cli import options as shared
 from cpesp.cli.clock import Stopped, abandoning_on_stop, command_start
-from cpesp.cli.output import NO_ANSWER, SUCCESS, VIOLATED, describe, note, readable, say_fields, say_json
+from cpesp.cli.keeper import Keeper
+from cpesp.cli.output import describe, note
 from cpesp.cli.progress import showing_progress
+from cpesp.cli.summary import conclude
 from cpesp.engines.run import Run
-from cpesp.formats.atomic import is_stream, require_writable
+from cpesp.formats.atomic import require_writable
+from cpesp.formats.cells import parse_number
 from cpesp.formats.examples import locate
-from cpesp.formats.instance import read_instance, require_not_input
-from cpesp.formats.timetable import TIMETABLE_FORMATS, load_timetable, store_timetable, timetable_format
-from cpesp.model.errors import InputError
-from cpesp.model.network import EventNetwork
+from cpesp.formats.instance import require_not_input
+from cpesp.formats.source import load_instance
+from cpesp.formats.timetable import TIMETABLE_FORMATS, load_timetable
+from cpesp.model.goal import Goal
 from cpesp.model.options import ENGINES, Options, default_workers
-from cpesp.model.result import Result, Timetable
+from cpesp.model.result import Result
 from cpesp.problems.dispatch import OBJECTIVES, choose_objective, solve_instance
 from cpesp.problems.incumbent import Watch
-
-log = logging.getLogger("cpesp")
-EXIT_CODES = {"optimal": SUCCESS, "feasible": SUCCESS, "infeasible": VIOLATED, "unknown": NO_ANSWER}
 
 
 def solve(
@@ -51,6 +50,18 @@ def solve(
             metavar="|".join(TIMETABLE_FORMATS), help="[default: durations for .sol, lintim for .tim]"
         ),
     ] = None,
+    alpha: Annotated[
+        str | None,
+        typer.Option(
+            metavar="0..1", help="Line plans: the weight of requirements against regularity.  [default: 0.5]"
+        ),
+    ] = None,
+    by_priority: Annotated[
+        bool, typer.Option("--by-priority", help="Line plans: meet requirements first, priority by priority.")
+    ] = False,
+    requirements: shared.Requirements = None,
+    priority_weights: shared.PriorityWeights = None,
+    allow_simultaneous: shared.AllowSimultaneous = False,
     form: shared.Form = "auto",
     period: shared.Period = None,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
@@ -61,70 +72,29 @@ def solve(
     options = Options(
         engine=engine, form=form, time_limit=time_limit, work_limit=work_limit, workers=workers, seed=seed
     )
-    path = locate(name)
     if out:
-        require_not_input(out, path)
+        for source in filter(None, (locate(name), requirements)):
+            require_not_input(out, source)
         require_writable(out)
     with Run(options, command_start()) as run, run.stopping_on_signals():
         try:
             with abandoning_on_stop(run):
-                instance = read_instance(path, period)
+                instance = load_instance(
+                    name, period, requirements, allow_simultaneous, shared.split(priority_weights)
+                )
                 first = load_timetable(start, instance) if start else None
         except Stopped:
             result = Result(status="unknown", seconds=run.elapsed, reason="stopped while reading the input")
-            return _conclude(result, objective, None, as_json)
-        objective = choose_objective(instance, objective)
-        keeper = _Keeper(out, instance, out_format)
+            return conclude(result, objective, None, None, as_json)
+        goal = Goal(
+            choose_objective(instance, objective),
+            None if alpha is None else parse_number(alpha.replace(",", ".")),
+            by_priority,
+        )
+        keeper = Keeper(out, instance, out_format)
         if not quiet:
             note(describe(instance))
         with showing_progress(run, quiet) as show:
-            result = solve_instance(instance, objective, run, first, Watch(show, keeper.checkpoint))
+            result = solve_instance(instance, goal, run, first, Watch(show, keeper.checkpoint))
         keeper.finish(result.timetable)
-        return _conclude(result, objective, out, as_json)
-
-
-class _Keeper:
-    """Keeps `--out` up to date. A failed checkpoint costs a warning, not the run."""
-
-    def __init__(self, path: Path | None, instance: EventNetwork, format: str | None) -> None:
-        self._path, self._instance = path, instance
-        self._format = timetable_format(path or Path(), instance, format)
-        self._written: Timetable | None = None
-
-    def checkpoint(self, timetable: Timetable) -> None:
-        if self._path and not is_stream(self._path):
-            try:
-                self.finish(timetable)
-            except InputError as error:
-                log.warning("%s", error)
-
-    def finish(self, timetable: Timetable | None) -> None:
-        if self._path and timetable is not None and timetable is not self._written:
-            store_timetable(self._path, self._instance, timetable, self._format)
-            self._written = timetable
-
-
-def _conclude(result: Result, objective: str | None, out: Path | None, as_json: bool) -> int:
-    if as_json:
-        say_json(
-            {
-                "status": result.status,
-                "objective": result.objective,
-                "bound": result.bound,
-                "gap": result.gap,
-                "objective_name": objective,
-                "seconds": round(result.seconds, 3),
-                "reason": result.reason or None,
-            }
-        )
-        return EXIT_CODES[result.status]
-    fields = {"status": f"{result.status}: {result.reason}" if result.reason else result.status}
-    if objective and result.objective is not None:
-        fields[objective] = readable(result.objective)
-    if result.gap is not None:
-        fields["bound"] = f"{readable(result.bound)} (gap {result.gap:.2%})"
-    fields["time"] = f"{result.seconds:.1f} s"
-    if result.timetable is not None:
-        fields["timetable"] = str(out) if out else "verified; add --out FILE to keep it"
-    say_fields(fields)
-    return EXIT_CODES[result.status]
+        return conclude(result, goal.objective, instance, out, as_json)

@@ -110,7 +110,7 @@ def _forbidden_boxes(
 ) -> Literals:
     """Four rows: for each box the tail's first and end time, then the head's. Ends are exclusive."""
     intervals = np.array(forbidden, np.int32).reshape(-1, 2)
-    turns = np.arange(-tail_period - modulus, head_period, modulus, dtype=np.int32)
+    turns = np.arange(-(tail_period // modulus + 3) * modulus, head_period, modulus, dtype=np.int32)
     tail = np.arange(tail_period, dtype=np.int32)[:, None]
     first = np.maximum(tail + (intervals[:, :1] + turns).ravel(), 0)
     end = np.minimum(tail + (intervals[:, 1:] + turns).ravel() + 1, head_period)

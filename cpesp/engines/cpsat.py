@@ -1,7 +1,7 @@
 """Running CP-SAT within a budget, and reading its answers with care."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ortools.sat.python import cp_model
 
@@ -14,12 +14,12 @@ _DETERMINISTIC_TIME_PER_WORK = 0.5
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
-    def __init__(self, times: Sequence[Expression]) -> None:
+    def __init__(self, times: Sequence[Expression], report: Callable[[Finding], None]) -> None:
         super().__init__()
-        self._times = times
+        self._times, self._report = times, report
 
     def on_solution_callback(self) -> None:
-        publish(Finding([self.value(time) for time in self._times]))
+        self._report(Finding([self.value(time) for time in self._times]))
 
 
 def solve_model(
@@ -29,14 +29,14 @@ def solve_model(
     seed: int,
     threads: int = 1,
     *,
-    reporting: bool = True,
+    report: Callable[[Finding], None] = publish,
     **settings: int,
 ) -> Finding:
     """Minimises the model's objective, which must be a cost of 0 or more."""
     solver = _solver(meter, seed, threads, settings)
-    if reporting and model.has_objective():
-        solver.best_bound_callback = lambda bound: publish(Finding(bound=_whole(bound)))
-    status = solver.solve(model, _Reporter(times) if reporting else None)
+    if model.has_objective():
+        solver.best_bound_callback = lambda bound: report(Finding(bound=_whole(bound)))
+    status = solver.solve(model, _Reporter(times, report))
     meter.charge(solver.deterministic_time / _DETERMINISTIC_TIME_PER_WORK / threads)
     if status == cp_model.INFEASIBLE and _presolve_decided(solver):
         # Its presolve has been known to refute feasible models, so a refutation must survive without it.

@@ -36,21 +36,29 @@ class Descent:
     Otherwise the cheapest rung of a core is simply given up, which scales to large networks.
     """
 
-    def __init__(self, solver: SatSolver, price: Pricing) -> None:
-        self._solver, self._price = solver, price
+    def __init__(
+        self, solver: SatSolver, price: Pricing, report: Callable[[Finding], None] = publish
+    ) -> None:
+        self._solver, self._price, self._report = solver, price, report
+        self.final_assumptions: list[int] | None = (
+            None  # once proved: what holds in the optima and nowhere else
+        )
         self._active: dict[int, Rung] = {}
         self._best: list[int] | None = None
         self._cost: float = inf
         self._bound = 0
+        self._to_the_end = False
 
-    def run(self, ladders: Iterable[Ladder], proving: bool) -> Finding:
+    def run(self, ladders: Iterable[Ladder], proving: bool, to_the_end: bool = False) -> Finding:
+        """`to_the_end` goes on after the optimum is proved, until `final_assumptions` are known."""
+        self._to_the_end = to_the_end and proving
         waiting = sorted(ladders, key=lambda ladder: ladder[0])
         answer = self._solver.solve()
         if not answer:
             return Finding(infeasible=answer is False, work=self._solver.meter.work)
         self._keep()
         threshold = stage = 1
-        while self._bound < self._cost and self._solver.meter.left > 0:
+        while not self._is_done() and self._solver.meter.left > 0:
             for _ in range(min(stage, len(waiting))):
                 self._activate(waiting.pop()[1]())
             stage += 1 + stage // 4
@@ -60,8 +68,12 @@ class Descent:
                 break
             self._keep()
             if not waiting and threshold <= 1:
+                self.final_assumptions = list(self._active) if proving else None
                 break
         return Finding(self._best, self._bound, work=self._solver.meter.work)
+
+    def _is_done(self) -> bool:
+        return self._bound >= self._cost and not self._to_the_end
 
     def _next_threshold(self, waiting: list[Ladder], threshold: int) -> int:
         """Cores among dear rungs raise the bound fastest, so cheap ones wait."""
@@ -77,8 +89,8 @@ class Descent:
             core = self._shrunk(self._solver.core())
             price = min(self._active[literal].price for literal in core)
             self._bound += price
-            publish(Finding(bound=self._bound))
-            if self._bound >= self._cost:
+            self._report(Finding(bound=self._bound))
+            if self._is_done():
                 return False
             for literal in core:
                 rung = self._active.pop(literal)
@@ -117,6 +129,6 @@ class Descent:
     def _keep(self) -> None:
         times = self._solver.times()
         cost = self._price(times)
-        if cost is not None and cost < self._cost:
+        if cost is not None and cost <= self._cost:
             self._best, self._cost = times, cost
-            publish(Finding(times, self._bound))
+            self._report(Finding(times, self._bound))

@@ -18,13 +18,13 @@ _STAGE_SECONDS = 1.0
 
 
 class Breeding(NamedTuple):
-    hot: float = 0.15
-    warm: float = 0.025
+    hot: float = 0.11
+    warm: float = 0.018
     cold: float = 0.007
-    founding_share: float = 0.4
-    founder_work_per_edge: int = 6000
-    child_work_per_edge: int = 1000
-    graft_tries: int = 6
+    founding_share: float = 0.45
+    founder_work_per_edge: int = 2500
+    child_work_per_edge: int = 600
+    graft_tries: int = 8
     largest: int = 100
 
 
@@ -45,8 +45,9 @@ class Population:
     def evolve(self, edges: int, reserve: float) -> Ints:
         """Starts from the annealer's times, and returns the best found."""
         how, meter, annealer = self._how, self._meter, self._annealer
-        annealer.cool(how.cold * _QUENCH, how.cold * _QUENCH, 0)  # compiles, the first time ever
-        members = [self._anneal(how.cold, 0)]
+        members = [_Member(annealer.cost(), annealer.times.copy())]
+        self._best = members[0]
+        annealer.cool(how.cold, how.cold, 0)  # compiles, the first time ever, before the budget is planned
         affordable = (
             (meter.left - reserve) * how.founding_share * self._rate / (how.founder_work_per_edge * edges)
         )
@@ -56,6 +57,8 @@ class Population:
         for _ in range(max(founders, 1)):
             annealer.start(members[0].times)
             members.append(self._anneal(how.hot, length))
+            if members[-1].cost == inf:
+                annealer.raise_penalties()
         size, span = len(members), meter.left - reserve
         while (left := meter.left - reserve) > 0:
             members.sort(key=lambda member: member.cost)

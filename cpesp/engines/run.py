@@ -21,6 +21,7 @@ class Run:
         self.work_done = 0.0
         self._started = time.monotonic() if started is None else started
         self._seeds_drawn = 0
+        self._held_back = 0.0
 
     def __enter__(self) -> "Run":
         return self
@@ -38,20 +39,33 @@ class Run:
 
     @property
     def seconds_left(self) -> float:
-        return self.options.seconds - self.reserve - self.elapsed
+        return (
+            self.options.seconds - self.reserve - self.elapsed - (0 if self.repeatable else self._held_back)
+        )
 
     @property
     def left(self) -> float:
         """What each worker may still spend, in the unit of this run's budgets."""
         if self.options.work_limit is None:
             return self.seconds_left
-        return self.options.work_limit - self.work_done / self.options.workers
+        return self.options.work_limit - self.work_done / self.options.workers - self._held_back
 
     def should_stop(self) -> bool:
         return self.interrupted or self.seconds_left <= 0
 
     def budget(self, amount: float = inf) -> Budget:
         return Budget(min(amount, self.left), self.repeatable, time.time())
+
+    @contextmanager
+    def limited_to(self, share: float, most: float = inf) -> Iterator[None]:
+        """Inside, the run seems to end after that share of what is left."""
+        left = max(self.left, 0)
+        held = left - min(left * share, most)
+        self._held_back += held
+        try:
+            yield
+        finally:
+            self._held_back -= held
 
     def next_seed(self) -> int:
         self._seeds_drawn += 1

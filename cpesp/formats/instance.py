@@ -1,31 +1,60 @@
 """Recognising an instance from its content, and writing one in a chosen format."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from attrs import evolve
 
-from cpesp.formats import lintim, timpasslib
+from cpesp.formats import lintim, plan_csv, timpasslib
 from cpesp.formats.atomic import is_stream, write_text
 from cpesp.formats.bundle import Archive, Bundle, Folder, write_bundle
 from cpesp.formats.pesplib import pesplib_text, read_pesplib
+from cpesp.formats.plan import PLAN_FORMATS, read_plan_bundle, read_plan_file, write_plan
 from cpesp.formats.text import read_text
 from cpesp.model.errors import InputError
+from cpesp.model.instance import Instance
+from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import EventNetwork
+from cpesp.model.options import require_choice
 
 NETWORK_FORMATS = ("pesplib", "timpasslib", "multiperiod", "lintim")
 
 
-def read_instance(path: Path, period: int | None = None) -> EventNetwork:
+def read_instance(path: Path, period: int | None = None) -> Instance:
     try:
         bundle = _bundle_at(path)
         if bundle is None:
-            return read_pesplib(read_text(path), period)
-        network = _read_bundle(bundle)
+            file = read_text(path)
+            instance = read_plan_file(file) or read_pesplib(file, period)
+        else:
+            instance = _read_bundle(bundle)
     except OSError as error:
         raise InputError(f"can't read it: {error.strerror}", error.filename or path) from None
-    if period is not None and any(event.period != period for event in network.events):
-        raise InputError(f"the data set states its own period, which is not {period}", path)
-    return network if network.name else evolve(network, name=bundle.path.resolve().stem)
+    if period is not None and (
+        isinstance(instance, LinePlan) or any(e.period != period for e in instance.events)
+    ):
+        raise InputError(f"the instance states its own periods, so {period} can't apply", path)
+    return instance if instance.name or not bundle else evolve(instance, name=bundle.path.resolve().stem)
+
+
+def write_instance(path: Path, instance: Instance, format: str) -> None:
+    if isinstance(instance, LinePlan):
+        require_choice("format of a line plan", format, PLAN_FORMATS)
+        write_plan(path, instance, format)
+    else:
+        require_choice("format of an event network", format, NETWORK_FORMATS)
+        write_network(path, instance, format)
+
+
+def instance_format(path: Path, instance: Instance) -> str:
+    """The format of the instance's own kind that a target's name asks for."""
+    if isinstance(instance, EventNetwork):
+        return network_format(path)
+    if path.is_dir() or path.suffix.lower() in ("", ".zip"):
+        return "csv"
+    if path.suffix.lower() != ".toml":
+        raise InputError("a line plan is written as .toml, or as CSV files in a folder or .zip", path)
+    return "toml"
 
 
 def write_network(path: Path, network: EventNetwork, format: str) -> None:
@@ -47,6 +76,8 @@ def _bundle_at(path: Path) -> Bundle | None:
         if stream.read(4) in (b"PK\x03\x04", b"PK\x05\x06"):
             return Archive(path)
     name = path.name.lower()
+    if name == plan_csv.LINES:
+        return Folder(path.parent)
     if name in map(str.lower, timpasslib.FILES) and Folder(path.parent).roots("Events.csv") == [""]:
         return Folder(path.parent)
     if name in (Path(known).name.lower() for known in (lintim.CONFIG, lintim.EVENTS, lintim.ACTIVITIES)):
@@ -54,19 +85,18 @@ def _bundle_at(path: Path) -> Bundle | None:
     return None
 
 
-def _read_bundle(bundle: Bundle) -> EventNetwork:
-    found = [
+def _read_bundle(bundle: Bundle) -> Instance:
+    found: list[tuple[str, Callable[[Bundle, str], Instance]]] = [
         (root, timpasslib.read_timpasslib)
         for root in bundle.roots("Activities.csv") or bundle.roots("Events.csv")
     ]
     found += [(root, lintim.read_lintim) for root in bundle.roots(lintim.CONFIG)]
+    found += [(root, read_plan_bundle) for root in bundle.roots(plan_csv.LINES)]
     found = [entry for entry in found if entry[0] == ""][:1] or found
     if not found and bundle.roots("xl/workbook.xml"):
         raise InputError("this is a workbook; save the sheet as CSV", bundle.path)
     if not found:
-        raise InputError(
-            f"it has neither TimPassLib's Activities.csv nor LinTim's {lintim.CONFIG}", bundle.path
-        )
+        raise InputError(f"it has none of Activities.csv, {lintim.CONFIG} and {plan_csv.LINES}", bundle.path)
     if len(found) > 1:
         raise InputError(f"it holds {len(found)} data sets, {found[0][0]} among them; name one", bundle.path)
     root, read = found[0]

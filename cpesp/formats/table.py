@@ -66,11 +66,15 @@ class Table:
         )
         return self.header is not None and any(found)
 
-    def refuse_unknown_columns(self, harmless: Sequence[str] = ()) -> None:
+    def refuse_misspelt_columns(self, harmless: Sequence[str]) -> None:
         """For tables where a misspelt optional column would silently change the meaning."""
         for at, cell in enumerate(self.header.cells if self.header else ()):
-            if cell and at not in self._places and normal_name(cell) not in harmless:
-                hint = suggestion(cell, [column.name for column in self._columns])
+            absent = [column.name for column, place in zip(self._columns, self._places) if place is None]
+            if (
+                at not in self._places
+                and normal_name(cell) not in harmless
+                and (hint := suggestion(cell, absent, 0.7))
+            ):
                 raise InputError(
                     f"unknown column {quoted(cell)}{hint}", self.name, self.header and self.header.line
                 )

@@ -1,6 +1,7 @@
 """Bytes to text, whatever program saved them."""
 
 import codecs
+import unicodedata
 from pathlib import Path
 
 from attrs import frozen
@@ -66,3 +67,8 @@ def _encoding(content: bytes) -> str:
     if max(even, odd) * 4 > len(sample) and min(even, odd) * 10 < len(sample):
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"
+
+
+def normal_text(text: str) -> str:
+    """Names that look the same are the same, however they were typed."""
+    return " ".join(unicodedata.normalize("NFC", text).split())

@@ -4,8 +4,10 @@ from pathlib import Path
 
 from cpesp.formats.atomic import write_text
 from cpesp.formats.event_times import event_times_text, read_event_times
+from cpesp.formats.first_departures import first_departures_text, read_first_departures
 from cpesp.formats.text import read_text
-from cpesp.model.network import EventNetwork
+from cpesp.model.instance import Instance
+from cpesp.model.lineplan import LinePlan
 from cpesp.model.options import require_choice
 from cpesp.model.result import Timetable
 
@@ -13,17 +15,24 @@ TIMETABLE_FORMATS = ("times", "durations", "lintim")
 _BY_SUFFIX = {".tim": "lintim", ".sol": "durations"}
 
 
-def load_timetable(path: Path, instance: EventNetwork) -> Timetable:
+def load_timetable(path: Path, instance: Instance) -> Timetable:
+    if isinstance(instance, LinePlan):
+        return read_first_departures(read_text(path), instance)
     return read_event_times(read_text(path), instance)
 
 
-def timetable_format(path: Path, instance: EventNetwork, chosen: str | None) -> str:
+def timetable_format(path: Path, instance: Instance, chosen: str | None) -> str:
+    if isinstance(instance, LinePlan):
+        require_choice("timetable format of a line plan", chosen or "times", ("times",))
+        return "times"
     format = chosen or _BY_SUFFIX.get(path.suffix.lower(), "times")
     require_choice("timetable format", format, TIMETABLE_FORMATS)
     return format
 
 
-def store_timetable(
-    path: Path, instance: EventNetwork, timetable: Timetable, format: str | None = None
-) -> None:
-    write_text(path, event_times_text(instance, timetable, timetable_format(path, instance, format)))
+def store_timetable(path: Path, instance: Instance, timetable: Timetable, format: str | None = None) -> None:
+    format = timetable_format(path, instance, format)
+    if isinstance(instance, LinePlan):
+        write_text(path, first_departures_text(instance, timetable))
+    else:
+        write_text(path, event_times_text(instance, timetable, format))

@@ -25,8 +25,8 @@ def quoted(text: object) -> str:
     return f"'{shown if len(shown) <= 60 else shown[:57] + '...'}'"
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, known: Iterable[str], likeness: float = 0.5) -> str:
     """The tail of a message about a misspelt word; empty when nothing known is close."""
     by_folded = {name.casefold(): name for name in known}
-    close = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.5)
+    close = get_close_matches(word.casefold(), by_folded, n=1, cutoff=likeness)
     return f"; did you mean {quoted(by_folded[close[0]])}?" if close else ""

@@ -20,3 +20,8 @@ def require_size(events: int, activities: int) -> None:
         raise InputError(f"{events:,} events are more than the limit of {MAX_EVENTS:,}")
     if activities > MAX_ACTIVITIES:
         raise InputError(f"{activities:,} activities are more than the limit of {MAX_ACTIVITIES:,}")
+
+
+def require_plan_size(meetings: int) -> None:
+    if meetings > MAX_ACTIVITIES:
+        raise InputError(f"{meetings:,} pairs of calls share a stop; the limit is {MAX_ACTIVITIES:,}")

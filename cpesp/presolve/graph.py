@@ -44,6 +44,14 @@ class Graph(NamedTuple):
         binding = (edge for edge in self.edges if edge.costs.allowed_count() < edge.costs.modulus)
         return Graph(self.size, [Edge(tail, head, costs.hard()) for tail, head, costs in binding])
 
+    def merged(self) -> "Graph":
+        """One edge for each pair of nodes."""
+        tables: dict[tuple[int, int], Costs] = {}
+        for tail, head, costs in self.edges:
+            pair, table = ((tail, head), costs) if tail <= head else ((head, tail), costs.reversed())
+            tables[pair] = tables[pair].plus(table) if pair in tables else table
+        return Graph(self.size, [Edge(*pair, costs) for pair, costs in tables.items()])
+
     def order_clauses(self) -> int:
         """About how many clauses the order encoding takes."""
         periods = self.periods()
@@ -54,15 +62,15 @@ class Graph(NamedTuple):
 
     def anchors(self) -> list[int]:
         """A node of each connected component, whose time may be set to 0."""
-        return sorted(set(self._anchor_of()))
+        return sorted(set(self.anchor_of()))
 
     def anchored(self, times: Sequence[int]) -> list[int]:
         """Equivalent times, each within its period, with every anchor at 0."""
-        rows = zip(times, self._anchor_of(), self.periods())
+        rows = zip(times, self.anchor_of(), self.periods())
         return [(time - times[anchor]) % period for time, anchor, period in rows]
 
-    def _anchor_of(self) -> list[int]:
-        """Fixing the most constrained node of a component settles the most."""
+    def anchor_of(self) -> list[int]:
+        """Each node's anchor: the most constrained node of its component, since fixing that settles most."""
         leader = list(range(self.size))
 
         def find(node: int) -> int:

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from attrs import frozen
 
@@ -36,10 +36,13 @@ class Incumbent:
         watch: Watch,
         judge: Callable[[Timetable], Verdict],
         value: Callable[[Verdict], Number] | None = None,
-        sense: Literal[1, -1] = 1,
+        cost: Callable[[Verdict], Number] | None = None,
     ) -> None:
-        """Minimises `sense * value`. Without `value`, any valid timetable is as good as another."""
-        self._run, self._watch, self._judge, self._value, self._sense = run, watch, judge, value, sense
+        """`value` is what the user sees. `cost` ranks timetables, lowest first, if the value doesn't."""
+        self._run, self._watch, self._judge, self._value = run, watch, judge, value
+        self._cost = cost or value or (lambda _: 0)
+        self._least_cost: Number = 0
+        self._proved: bool | None = None
         self.timetable: Timetable | None = None
         self.objective: Number | None = None
         self.bound: Number | None = None
@@ -61,10 +64,11 @@ class Incumbent:
         verdict = self._judge(timetable)
         if verdict.violations:
             raise AssertionError(f"a solver returned an invalid timetable: {verdict.violations[0].message}")
-        objective = self._value(verdict) if self._value else None
+        cost = self._cost(verdict)
         # The later of two equals wins, so the result doesn't depend on when checkpoints fall.
-        if not self._better(self.objective, objective):
-            self.timetable, self.objective = timetable, objective
+        if self.timetable is None or cost <= self._least_cost:
+            self.timetable, self._least_cost = timetable, cost
+            self.objective = self._value(verdict) if self._value else None
             self._watch.on_timetable(timetable)
         took = time.monotonic() - began
         self._run.reserve = max(self._run.reserve, 1.5 * took + _EXIT_SECONDS)
@@ -73,8 +77,11 @@ class Incumbent:
 
     def announce(self, estimate: Number, build: Callable[[], Timetable]) -> None:
         """Building and judging a timetable takes a while, so it waits for the next checkpoint."""
-        if estimate != self._estimate:
-            self._estimate, self._pending = estimate, build
+        self._estimate, self._pending = estimate, build
+
+    def bounded(self, bound: Number, proved: bool | None = None) -> None:
+        """Without `proved`, the result is optimal if its value meets the bound. Checkpoints are taken here."""
+        self.bound, self._proved = bound, proved
         if self._pending and time.monotonic() >= self._next_checkpoint and not self._run.should_stop():
             self.settle()
         self._report()
@@ -89,7 +96,9 @@ class Incumbent:
         if self.timetable is None:
             cause = "interrupted" if self._run.interrupted else "the limit was reached"
             return Result(status="unknown", seconds=self._run.elapsed, reason=f"{cause} before any answer")
-        proved = self.objective is not None and self.objective == self.bound
+        proved = self._proved
+        if proved is None:
+            proved = self.objective is not None and self.objective == self.bound
         return Result(
             status="optimal" if proved else "feasible",
             timetable=self.timetable,
@@ -101,13 +110,5 @@ class Incumbent:
     def refuted(self, reason: str) -> Result:
         return Result(status="infeasible", seconds=self._run.elapsed, reason=reason)
 
-    def _better(self, one: Number | None, other: Number | None) -> bool:
-        return one is not None and (other is None or self._sense * one < self._sense * other)
-
     def _report(self) -> None:
-        best = (
-            self._estimate
-            if self._pending and self._better(self._estimate, self.objective)
-            else self.objective
-        )
-        self._watch.on_progress(Progress(best, self.bound))
+        self._watch.on_progress(Progress(self._estimate if self._pending else self.objective, self.bound))

@@ -41,9 +41,14 @@ def solve_slack(network: EventNetwork, run: Run, start: EventTimes | None, watch
             run.pool.submit(jobs.load_annealer)
     translation = translate(network, weighted=True)
 
+    least: int | None = None
+
     def on_news(cost: int, bound: int, times: Callable[[], list[int]]) -> None:
-        incumbent.bound = translation.slack(bound)
-        incumbent.announce(translation.slack(cost), lambda: translation.event_times(times()))
+        nonlocal least
+        if cost != least:
+            least = cost
+            incumbent.announce(translation.slack(cost), lambda: translation.event_times(times()))
+        incumbent.bounded(translation.slack(bound))
 
     if not run.should_stop():
         minimise(translation.graph, translation.node_times(incumbent.timetable), run, on_news)

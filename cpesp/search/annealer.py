@@ -10,7 +10,7 @@ from cpesp.presolve.graph import Graph
 from cpesp.search.landscape import Ints, build_landscape
 from cpesp.search.moves import empty_move_list, empty_workspace
 from cpesp.search.neighbourhoods import MOVE_LIST_COPIES, Mix, draw_graft, draw_moves, seed_moves
-from cpesp.search.sweep import Penalties, cool, empty_tables
+from cpesp.search.sweep import Penalties, cool, empty_tables, measure
 
 _DRAW_WORK_PER_ENTRY = 5
 
@@ -18,7 +18,7 @@ _DRAW_WORK_PER_ENTRY = 5
 class Tuning(NamedTuple):
     mix: Mix = Mix(bundles=0.3, largest_bundle=8, trees=0.05, largest_tree=40)
     sweeps_per_draw: int = 12
-    penalties: Penalties = Penalties(floor=3.0, growth=1.3, decay=0.99)
+    penalties: Penalties = Penalties(floor=1.5, growth=1.3, decay=0.99)
 
 
 class Annealer:
@@ -53,6 +53,17 @@ class Annealer:
         while self.work < first + length:
             draw_moves(self._land, self._workspace, self._plan, self._tuning.mix)
             self._sweep(hot, cold, self.work - first, length, self._tuning.sweeps_per_draw)
+
+    def cost(self) -> float:
+        """Of the present times, if they are valid."""
+        return measure(self._land, self.times, 0.0, 1.0, 1.0)[0]
+
+    def raise_penalties(self) -> None:
+        """For when a whole cooling has seen no valid times."""
+        penalties = self._tuning.penalties
+        self._tuning = self._tuning._replace(
+            penalties=penalties._replace(floor=min(penalties.floor * 2, 1e6))
+        )
 
     def graft(self, donor: Ints, tries: int) -> None:
         """Takes over a well-connected region from the donor: the best fitting of a few."""

@@ -1,0 +1,48 @@
+"""The end of `cpesp solve`."""
+
+from pathlib import Path
+
+from cpesp.cli.metrics import metric_fields, say_requirements, say_table
+from cpesp.cli.output import NO_ANSWER, SUCCESS, VIOLATED, readable, say_fields, say_json
+from cpesp.model.instance import Instance
+from cpesp.model.lineplan import LinePlan
+from cpesp.model.result import Result
+from cpesp.problems.dispatch import judge
+
+EXIT_CODES = {"optimal": SUCCESS, "feasible": SUCCESS, "infeasible": VIOLATED, "unknown": NO_ANSWER}
+
+
+def conclude(
+    result: Result, objective: str | None, instance: Instance | None, out: Path | None, as_json: bool
+) -> int:
+    is_plan = isinstance(instance, LinePlan)
+    metrics = judge(instance, result.timetable).metrics if instance and is_plan and result.timetable else {}
+    if as_json:
+        figures = {
+            "status": result.status,
+            "objective": result.objective,
+            "bound": result.bound,
+            "gap": result.gap,
+        }
+        circumstances = {
+            "objective_name": objective,
+            "seconds": round(result.seconds, 3),
+            "reason": result.reason or None,
+        }
+        say_json({**figures, **circumstances, **metrics})
+        return EXIT_CODES[result.status]
+    fields = {"status": result.status}
+    if result.reason:
+        fields["reason"] = result.reason
+    if result.objective is not None:
+        fields["objective" if is_plan else str(objective)] = readable(result.objective)
+    if result.gap is not None:
+        fields["bound"] = f"{readable(result.bound)} (gap {result.gap:.2%})"
+    fields |= metric_fields(metrics) | {"time": f"{result.seconds:.1f} s"}
+    if result.timetable is not None:
+        fields["timetable"] = str(out) if out else "verified; add --out FILE to keep it"
+    say_fields(fields)
+    say_requirements(metrics)
+    if is_plan and result.timetable and not out:
+        say_table(("line", "first departure"), list(result.timetable.items()))
+    return EXIT_CODES[result.status]

@@ -1,0 +1,207 @@
+"""Line plans in spreadsheets: lines.csv, and optionally requirements.csv and stops.csv."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from cpesp.formats.cells import format_text, parse_integer
+from cpesp.formats.plan_builder import PlanBuilder, located
+from cpesp.formats.rows import split_rows
+from cpesp.formats.table import Column, Table, find_columns, normal_name
+from cpesp.formats.text import TextFile, normal_text
+from cpesp.model.errors import InputError, quoted, suggestion
+from cpesp.model.lineplan import PRIORITY_WEIGHTS, Line, LinePlan, Requirement, StopRule
+from cpesp.model.numbers import Number, exact_text
+
+LINES, REQUIREMENTS, STOPS = "lines.csv", "requirements.csv", "stops.csv"
+_NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
+_FLAGS = dict.fromkeys(("true", "yes", "y", "x", "1", "wahr", "ja", "vrai", "oui"), True) | dict.fromkeys(
+    ("", "false", "no", "n", "0", "falsch", "nein", "faux", "non"), False
+)
+
+
+def _optional(name: str, kind: str = "text", aliases: str = "", default: object = None) -> Column:
+    return Column(name, "text" if kind == "text" else "integer", aliases, default=default, positional=False)
+
+
+_CALLS = (
+    _optional("line", aliases="name"),
+    _optional("interval", "integer"),
+    Column("stop", "text", positional=False),
+    _optional("run", "integer", "running_time"),
+)
+_WHOLE_LINES = (
+    Column("line", "text", "name", positional=False),
+    Column("interval", "integer", positional=False),
+    Column("stops", "text", positional=False),
+    _optional("run", aliases="runs running_times", default=""),
+)
+_REQUIREMENTS = (
+    Column("line", "text", positional=False),
+    Column("stop", "text", positional=False),
+    Column("from", "integer", "min lower earliest", positional=False),
+    _optional("to", "integer", "max upper latest"),
+    Column("priority", "text", positional=False),
+    _optional("after"),
+    _optional("after_stop"),
+    _optional("visit", "integer", default=1),
+    _optional("after_visit", "integer", default=1),
+    _optional("wish", default=""),
+)
+_STOPS = (
+    Column("stop", "text", "name", positional=False),
+    Column("weight", "number", default=1, positional=False),
+    _optional("exempt", default=""),
+)
+
+
+def is_lines_table(file: TextFile) -> bool:
+    opening = TextFile(file.name, "\n".join(file.text[:20_000].split("\n")[:30]))
+    words = {"line", "name", "interval", "stop", "stops", "run"}
+    rows = split_rows(opening, trailing_comments=False)
+    return any(len(words & set(map(normal_name, row.cells))) >= 3 for row in rows)
+
+
+def read_lines(file: TextFile, builder: PlanBuilder) -> None:
+    """A row for each call, or a row for each line with its stops and running times as lists."""
+    if any(find_columns(row.cells, _WHOLE_LINES) for row in split_rows(file, trailing_comments=False)[:30]):
+        for number, line in _table(file, _WHOLE_LINES).build(_whole_line):
+            builder.add_line(line, (file.name, number))
+        return
+    table = _table(file, _CALLS)
+    blocks: list[tuple[int, str, list[tuple[int, int | None, str, int | None]]]] = []
+    for number, (name, interval, stop, run) in table.build(lambda *values: values):
+        if name and (not blocks or blocks[-1][1] != normal_text(name)):
+            blocks.append((number, normal_text(name), []))
+        if not blocks:
+            raise InputError("line is missing", file.name, number)
+        blocks[-1][2].append((number, interval, normal_text(stop), run))
+    for number, name, calls in blocks:
+        with located((file.name, number)):
+            builder.add_line(_line_of_calls(name, calls, file.name), (file.name, number))
+
+
+def read_requirements(file: TextFile, builder: PlanBuilder) -> None:
+    for number, requirement in _table(file, _REQUIREMENTS).build(_requirement):
+        builder.add_requirement(requirement, (file.name, number))
+
+
+def read_stops(file: TextFile, builder: PlanBuilder) -> None:
+    def rule(stop: str, weight: Number, exempt: str) -> StopRule:
+        return StopRule(normal_text(stop), weight, _flag(exempt))
+
+    for number, made in _table(file, _STOPS).build(rule):
+        builder.add_rule(made, (file.name, number))
+
+
+def plan_csv_files(plan: LinePlan) -> dict[str, str]:
+    if plan.allow_simultaneous or plan.priority_weights != PRIORITY_WEIGHTS:
+        raise InputError(
+            "CSV has no place for allow_simultaneous or [priorities]; write TOML, or use the options"
+        )
+    calls = (
+        (line.name, line.interval, stop, run)
+        for line in plan.lines
+        for stop, run in zip(line.stops, (*line.run, None))
+    )
+    requirements = (
+        (
+            r.line,
+            r.stop,
+            *r.between,
+            r.priority,
+            r.after,
+            r.after_stop,
+            r.visit,
+            r.after_visit,
+            "yes" * r.wish,
+        )
+        for r in plan.requirements
+    )
+    rules = ((rule.name, exact_text(rule.weight), "yes" * rule.exempt) for rule in plan.stop_rules)
+    return {
+        LINES: _sheet(_CALLS, calls),
+        REQUIREMENTS: _sheet(_REQUIREMENTS, requirements),
+        STOPS: _sheet(_STOPS, rules),
+    }
+
+
+def _table(file: TextFile, columns: Sequence[Column]) -> Table:
+    rows = split_rows(file, trailing_comments=False)
+    header = next((at for at, row in enumerate(rows) if find_columns(row.cells, columns)), None)
+    if header is None:
+        names = [column.name for column in columns]
+        widest = max(rows[:10], key=lambda row: len(row.cells), default=None)
+        known = {spelling for column in columns for spelling in column.spellings}
+        strange = [cell for cell in (widest.cells if widest else ()) if normal_name(cell) not in known]
+        hint = next((f" ({quoted(cell)}{hint})" for cell in strange if (hint := suggestion(cell, names))), "")
+        raise InputError(
+            f"expected a header of {', '.join(names)}{hint}", file.name, widest.line if widest else 1
+        )
+    table = Table(file.name, [rows[header]._replace(commented=False), *rows[header + 1 :]], columns)
+    table.refuse_misspelt_columns(_NOTES)
+    return table
+
+
+def _line_of_calls(name: str, calls: list[tuple[int, int | None, str, int | None]], file: str) -> Line:
+    """The blank among the running times says whether they lead to a stop or away from it."""
+    intervals = {interval for _, interval, _, _ in calls if interval is not None}
+    if len(intervals) != 1:
+        raise InputError(f"line {quoted(name)} needs one interval, not {len(intervals)}")
+    first, last = calls[0][3], calls[-1][3]
+    leading_to = last is not None and (first is None or (first == 0 and last != 0))
+    if last and not leading_to:
+        raise InputError(
+            "run is the time to the next stop, so leave it blank at a line's last stop", file, calls[-1][0]
+        )
+    runs = []
+    for number, _, _, run in calls[1:] if leading_to else calls[:-1]:
+        if run is None:
+            raise InputError("run is missing", file, number)
+        runs.append(run)
+    return Line(name, intervals.pop(), tuple(stop for _, _, stop, _ in calls), tuple(runs))
+
+
+def _whole_line(name: str, interval: int, stops: str, run: str) -> Line:
+    runs = tuple(map(parse_integer, re.findall(r"[^\s|;,>]+", run)))
+    splits = (stops.split(mark) for mark in ("|", ">", ";", ",", None))
+    names = next((names for names in splits if len(names) == len(runs) + 1), re.split(r"[|>;,]", stops))
+    return Line(normal_text(name), interval, tuple(map(normal_text, names)), runs)
+
+
+def _requirement(
+    line: str,
+    stop: str,
+    low: int,
+    high: int | None,
+    priority: str,
+    after: str | None,
+    after_stop: str | None,
+    visit: int,
+    after_visit: int,
+    wish: str,
+) -> Requirement:
+    return Requirement(
+        line=normal_text(line),
+        stop=normal_text(stop),
+        between=(low, low if high is None else high),
+        priority=priority.lower(),
+        after=after and normal_text(after),
+        after_stop=after_stop and normal_text(after_stop),
+        visit=visit,
+        after_visit=after_visit,
+        wish=_flag(wish),
+    )
+
+
+def _flag(cell: str) -> bool:
+    if cell.lower() not in _FLAGS:
+        raise InputError(f"expected yes or no, not {quoted(cell)}")
+    return _FLAGS[cell.lower()]
+
+
+def _sheet(columns: Sequence[Column], rows: Iterable[Sequence[object]]) -> str:
+    """The byte-order mark tells spreadsheets that this is UTF-8."""
+    cells = (("" if cell is None else format_text(str(cell)) for cell in row) for row in rows)
+    return "\ufeff" + "".join(
+        ",".join(row) + "\n" for row in ((column.name for column in columns), *map(list, cells))
+    )

@@ -1,0 +1,198 @@
+"""Line plans with fixed running times, and the planner's requirements (Lückerath et al. 2018)."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate, combinations
+from math import gcd, lcm
+from typing import NamedTuple
+
+from attrs import field, frozen
+
+from cpesp.model.errors import InputError, quoted, suggestion
+from cpesp.model.limits import require_period
+from cpesp.model.numbers import Number
+
+FirstDepartures = Mapping[str, int]
+PRIORITY_WEIGHTS: Mapping[str, Number] = {
+    "high": 1,
+    "medium": Fraction(1, 4),
+    "low": Fraction(1, 8),
+    "prohibited": Fraction(1, 32),
+}
+
+
+class Call(NamedTuple):
+    """A line's departure from a stop, `offset` minutes after its first departure."""
+
+    line: str
+    stop: str
+    offset: int
+    interval: int
+    position: int
+
+
+@frozen
+class Line:
+    name: str
+    interval: int
+    stops: tuple[str, ...]
+    run: tuple[int, ...]
+
+    def __attrs_post_init__(self) -> None:
+        require_period(self.interval, f"interval of line {quoted(self.name)}")
+        if not self.stops:
+            raise InputError(f"line {quoted(self.name)} has no stops")
+        if len(self.run) != len(self.stops) - 1:
+            counts = f"{len(self.stops)} stops, so it needs {len(self.stops) - 1} running times, not {len(self.run)}"
+            raise InputError(f"line {quoted(self.name)} has {counts}")
+        if any(minutes < 0 for minutes in self.run):
+            raise InputError(f"line {quoted(self.name)} has a negative running time")
+
+    @cached_property
+    def calls(self) -> list[Call]:
+        timed = enumerate(zip(self.stops, accumulate(self.run, initial=0)))
+        return [Call(self.name, stop, offset, self.interval, at) for at, (stop, offset) in timed]
+
+    def call(self, stop: str, visit: int) -> Call:
+        here = [call for call in self.calls if call.stop == stop]
+        if not here:
+            raise InputError(
+                f"line {quoted(self.name)} doesn't call at {quoted(stop)}{suggestion(stop, self.stops)}"
+            )
+        if not 1 <= visit <= len(here):
+            raise InputError(
+                f"line {quoted(self.name)} has no visit {visit} at {quoted(stop)}; it has {len(here)}"
+            )
+        return here[visit - 1]
+
+
+@frozen(kw_only=True)
+class Requirement:
+    """`line` leaves `stop` some minutes after the line `after` or, without one, after the clock's zero."""
+
+    line: str
+    stop: str
+    between: tuple[int, int]
+    priority: str
+    after: str | None = None
+    after_stop: str | None = None
+    visit: int = 1
+    after_visit: int = 1
+    wish: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if self.priority not in PRIORITY_WEIGHTS:
+            hint = suggestion(self.priority, PRIORITY_WEIGHTS) or f"; use {', '.join(PRIORITY_WEIGHTS)}"
+            raise InputError(f"there is no priority {quoted(self.priority)}{hint}")
+        if self.after is None and (self.after_stop is not None or self.after_visit != 1):
+            raise InputError("after_stop and after_visit need a line under after")
+
+    @property
+    def prohibited(self) -> bool:
+        return self.priority == "prohibited"
+
+    def window(self, modulus: int) -> tuple[int, int]:
+        """A window such as 8 to 2 wraps round."""
+        low, high = self.between
+        return low, high if low <= high else low + (high - low) % modulus
+
+    def subject(self, lines: Mapping[str, Line]) -> "Subject":
+        def call(name: str, stop: str, visit: int) -> Call:
+            if name not in lines:
+                raise InputError(f"there is no line {quoted(name)}{suggestion(name, lines)}")
+            return lines[name].call(stop, visit)
+
+        own = call(self.line, self.stop, self.visit)
+        if self.after is None:
+            return Subject(own, None)
+        return Subject(own, call(self.after, self.after_stop or self.stop, self.after_visit))
+
+
+class Subject(NamedTuple):
+    """The minutes from `anchor`, or from the clock's zero, to `call`. Requirements on one subject form a group."""
+
+    call: Call
+    anchor: Call | None
+
+    @property
+    def modulus(self) -> int:
+        return gcd(self.call.interval, self.anchor.interval if self.anchor else 0)
+
+    def in_words(self, minutes: str) -> str:
+        text = f"{self.call.line} leaves {self.call.stop}"
+        if self.anchor is None:
+            return f"{text} at minute {minutes} (every {self.modulus})"
+        elsewhere = "" if self.anchor.stop == self.call.stop else f" leaves {self.anchor.stop}"
+        return f"{text} {minutes} minutes after {self.anchor.line}{elsewhere} (modulo {self.modulus})"
+
+
+@frozen
+class StopRule:
+    """An exempt stop counts for nothing, and lines may leave it together."""
+
+    name: str
+    weight: Number = 1
+    exempt: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if self.weight < 0:
+            raise InputError(f"stop {quoted(self.name)} has a negative weight")
+
+
+class Stop(NamedTuple):
+    name: str
+    weight: Number
+    calls: list[Call]
+
+    @property
+    def cycle(self) -> int:
+        return lcm(*(call.interval for call in self.calls))
+
+    @property
+    def departures(self) -> int:
+        """In one cycle."""
+        cycle = self.cycle
+        return sum(cycle // call.interval for call in self.calls)
+
+    @property
+    def headway_bound(self) -> int:
+        """The equal share of the cycle, or half of what two of the lines have in common."""
+        halves = (gcd(a.interval, b.interval) // 2 for a, b in combinations(self.calls, 2))
+        return min([self.cycle // self.departures, *halves])
+
+
+@frozen(repr=False)
+class LinePlan:
+    """Made by `cpesp.read`. Its attributes are private."""
+
+    lines: tuple[Line, ...]
+    requirements: tuple[Requirement, ...] = ()
+    stop_rules: tuple[StopRule, ...] = ()
+    priority_weights: Mapping[str, Number] = field(default=PRIORITY_WEIGHTS, hash=False)
+    allow_simultaneous: bool = False
+    name: str = field(default="", eq=False)
+
+    def __repr__(self) -> str:
+        return f"<LinePlan {self.name!r}: {len(self.lines)} lines, {len(self.requirements)} requirements>"
+
+    @cached_property
+    def stops(self) -> list[Stop]:
+        """Those that aren't exempt."""
+        rules = {rule.name: rule for rule in self.stop_rules}
+        calls = defaultdict(list)
+        for line in self.lines:
+            for call in line.calls:
+                calls[call.stop].append(call)
+        ruled = ((rules.get(name) or StopRule(name), here) for name, here in calls.items())
+        return [Stop(rule.name, rule.weight, here) for rule, here in ruled if not rule.exempt]
+
+    @cached_property
+    def groups(self) -> dict[Subject, dict[int, Requirement]]:
+        """The requirements on each subject, by their number in the plan, counted from 1."""
+        lines = {line.name: line for line in self.lines}
+        groups: dict[Subject, dict[int, Requirement]] = {}
+        for number, requirement in enumerate(self.requirements, 1):
+            groups.setdefault(requirement.subject(lines), {})[number] = requirement
+        return groups

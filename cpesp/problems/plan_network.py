@@ -1,0 +1,29 @@
+"""The hard constraints of a line plan as an event network, with one event for each line."""
+
+from math import lcm
+
+from cpesp.model.errors import InputError
+from cpesp.model.lineplan import LinePlan
+from cpesp.model.network import Activity, Event, EventNetwork
+from cpesp.presolve.spacing import Spacing
+
+
+def plan_as_network(plan: LinePlan) -> EventNetwork:
+    """A last event, of the kind `clock`, stands for minute 0 where a requirement names the clock."""
+    spacing = Spacing(plan)
+    edges = spacing.hard_graph(0 if plan.allow_simultaneous else 1).edges
+    events = [
+        Event(number, line.interval, kind="departure", stop=line.stops[0], line=line.name)
+        for number, line in enumerate(plan.lines, 1)
+    ]
+    if clocked := [costs.modulus for tail, _, costs in edges if tail == spacing.clock]:
+        events.append(Event(spacing.size, lcm(*clocked), kind="clock"))
+    bounds = []
+    for tail, head, costs in edges:
+        if not costs.pieces:
+            lines = " and ".join(events[node].line or "the clock" for node in (tail, head))
+            raise InputError(f"no timing of {lines} is allowed, which no activity can say; see cpesp explain")
+        for low, high in costs.forbidden():
+            bounds.append((tail + 1, head + 1, high + 1, low - 1 + costs.modulus))
+    activities = [Activity(number, *row) for number, row in enumerate(bounds, 1)]
+    return EventNetwork(events, activities, name=plan.name)
