@@ -32,7 +32,7 @@ def cpesp(command: str, instance: Path, *options: object) -> Measured:
 
 def baseline(name: str, instance: Path, seconds: float) -> Measured:
     program = [sys.executable, Path(__file__).with_name("baselines.py"), name, instance, seconds]
-    return measure(program, instance, patience=seconds + 5)
+    return measure(program, instance, patience=seconds + (0 if name == "order" else 5))
 
 
 def measure(program: list[Any], instance: Path | None, patience: float = 1e9) -> Measured:

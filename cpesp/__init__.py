@@ -3,7 +3,7 @@
 The names in `__all__` are the whole public interface. The subpackages are private.
 """
 
-from cpesp._api import check, read, read_timetable, solve, write_timetable
+from cpesp._api import check, explain, read, read_timetable, repair, solve, write_timetable
 from cpesp.model.errors import InputError
 from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import Activity, Event, EventNetwork
@@ -18,8 +18,10 @@ __all__ = [
     "Result",
     "Verdict",
     "check",
+    "explain",
     "read",
     "read_timetable",
+    "repair",
     "solve",
     "write_timetable",
 ]

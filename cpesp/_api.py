@@ -1,18 +1,23 @@
 """The public functions."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
 from cpesp.engines.run import Run
 from cpesp.formats.source import load_instance
 from cpesp.formats.timetable import load_timetable, store_timetable
+from cpesp.model.errors import InputError
+from cpesp.model.explanation import Explanation, Repair
 from cpesp.model.goal import Goal
 from cpesp.model.instance import Instance
 from cpesp.model.numbers import exact
-from cpesp.model.options import Options, default_workers
+from cpesp.model.options import Options, default_workers, limits
 from cpesp.model.result import Result, Timetable, Verdict
 from cpesp.problems.dispatch import choose_objective, judge, solve_instance
+from cpesp.problems.explain import explain_instance
 from cpesp.problems.incumbent import Watch
+from cpesp.problems.repair import repair_instance
 
 
 def read(
@@ -62,3 +67,35 @@ def solve(
     goal = Goal(choose_objective(instance, objective), None if alpha is None else exact(alpha), by_priority)
     with Run(options) as run:
         return solve_instance(instance, goal, run, start, Watch())
+
+
+def explain(
+    instance: Instance,
+    *,
+    count: int = 1,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+) -> Explanation:
+    """Like `cpesp explain`."""
+    if count < 1:
+        raise InputError("count must be at least 1")
+    with Run(limits(time_limit, workers, seed)) as run:
+        return explain_instance(instance, run, count)
+
+
+def repair(
+    instance: Instance,
+    *,
+    widen: Mapping[str, float | None] | None = None,
+    drop: Mapping[str, float | None] | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+) -> Repair:
+    """Like `cpesp repair`. `widen` and `drop` give a price, or None for the default one, for each kind."""
+    to_widen, to_drop = (
+        {k: None if p is None else exact(p) for k, p in (given or {}).items()} for given in (widen, drop)
+    )
+    with Run(limits(time_limit, workers, seed)) as run:
+        return repair_instance(instance, to_widen, to_drop, run, Watch())

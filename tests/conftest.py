@@ -2,6 +2,7 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support.inline import inline_workers  # noqa: F401
 
 from cpesp.cli import run
 

@@ -9,7 +9,7 @@ from typing import NoReturn
 
 import typer
 
-from cpesp.cli import check, convert, generate, solve
+from cpesp.cli import check, convert, explain, generate, repair, solve
 from cpesp.cli.output import BAD_INPUT, NO_ANSWER
 from cpesp.model.errors import InputError
 
@@ -20,7 +20,17 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve.solve, check.check, convert.convert, generate.generate, generate.examples):
+for command in (
+    solve.solve,
+    check.check,
+    explain.explain,
+    repair.repair,
+    convert.convert,
+    explain,
+    generate,
+    repair.generate,
+    generate.examples,
+):
     app.command()(command)
 
 

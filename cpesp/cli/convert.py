@@ -7,11 +7,10 @@ import typer
 
 from cpesp.cli import options as shared
 from cpesp.cli.output import describe, say
-from cpesp.formats.examples import locate
+from cpesp.cli.targets import require_targets
 from cpesp.formats.instance import (
     NETWORK_FORMATS,
     instance_format,
-    require_not_input,
     write_instance,
 )
 from cpesp.formats.plan import PLAN_FORMATS
@@ -42,7 +41,7 @@ def convert(
 ) -> None:
     """Write an instance in another format, or as input for another solver."""
     require_choice("form", form, FORMS)
-    require_not_input(target, locate(source))
+    require_targets([source, requirements], [], instance=target)
     instance = load_instance(source, period, requirements)
     to = to or _SOLVER_SUFFIXES.get(target.suffix.lower()) or instance_format(target, instance)
     require_choice("target format", to, _TARGETS)

@@ -9,13 +9,19 @@ from cpesp.cli import options as shared
 from cpesp.cli.output import describe, say
 from cpesp.formats import examples as bundled
 from cpesp.formats.instance import network_format, read_instance, write_network
+from cpesp.model.errors import InputError
 from cpesp.model.limits import MAX_PERIOD, require_size
+from cpesp.model.options import require_choice
+from cpesp.problems import generate_tight
 from cpesp.problems.generate import Shape, transit_network
+
+_FAMILIES = ("transit", "corridor", "station")
 
 
 def generate(
     target: Annotated[Path, typer.Argument(metavar="TARGET", help="A .txt file, a .zip or a folder.")],
-    lines: Annotated[int, typer.Option(min=1, help="Lines, each running both ways.")] = 8,
+    family: Annotated[str, typer.Option(metavar="|".join(_FAMILIES))] = "transit",
+    lines: Annotated[int, typer.Option(min=1, help="Lines both ways; in a corridor or station, trains.")] = 8,
     stops: Annotated[int, typer.Option(min=2, max=1000, help="Stops on a line, at most.")] = 8,
     period: Annotated[int, typer.Option(min=10, max=MAX_PERIOD)] = 60,
     headway: Annotated[int, typer.Option(min=0, help="Minutes between departures on a track.")] = 0,
@@ -27,8 +33,9 @@ def generate(
     ] = False,
     seed: shared.Seed = 0,
 ) -> None:
-    """Make a random, feasible network with transfers and headways."""
+    """Make a random network. A transit network is always feasible; a corridor or station may be too full."""
     format = network_format(target)
+    require_choice("family", family, _FAMILIES)
     require_size(4 * lines * (stops - 1), 0)
     shape = Shape(
         lines=lines,
@@ -38,7 +45,15 @@ def generate(
         frequent_share=frequent,
         mixed_periods=mixed_periods,
     )
-    network = transit_network(shape, seed)
+    if family == "transit":
+        network = transit_network(shape, seed)
+    else:
+        require_size(0, lines * lines * stops)
+        if period != generate_tight.PERIOD or not 1 <= headway <= 20:
+            raise InputError(
+                f"a {family} has the period {generate_tight.PERIOD}, and needs a headway from 1 to 20"
+            )
+        network = getattr(generate_tight, family)(lines, headway, seed)
     write_network(target, network, format)
     say(f"{describe(network)}; written to {target}")
 

@@ -11,6 +11,7 @@ InstanceName = Annotated[
     str,
     typer.Argument(metavar="INSTANCE", help="A file, folder or zip in any known format, or example:NAME."),
 ]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Period = Annotated[
     int | None, typer.Option(help="The period of a PESPlib file that doesn't state it.  [default: 60]")

@@ -11,11 +11,9 @@ from cpesp.cli.keeper import Keeper
 from cpesp.cli.output import describe, note
 from cpesp.cli.progress import showing_progress
 from cpesp.cli.summary import conclude
+from cpesp.cli.targets import require_targets
 from cpesp.engines.run import Run
-from cpesp.formats.atomic import require_writable
 from cpesp.formats.cells import parse_number
-from cpesp.formats.examples import locate
-from cpesp.formats.instance import require_not_input
 from cpesp.formats.source import load_instance
 from cpesp.formats.timetable import TIMETABLE_FORMATS, load_timetable
 from cpesp.model.goal import Goal
@@ -64,7 +62,7 @@ def solve(
     allow_simultaneous: shared.AllowSimultaneous = False,
     form: shared.Form = "auto",
     period: shared.Period = None,
-    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
+    quiet: shared.Quiet = False,
     as_json: shared.AsJson = False,
 ) -> int:
     """Find a timetable, or prove that there is none."""
@@ -72,10 +70,7 @@ def solve(
     options = Options(
         engine=engine, form=form, time_limit=time_limit, work_limit=work_limit, workers=workers, seed=seed
     )
-    if out:
-        for source in filter(None, (locate(name), requirements)):
-            require_not_input(out, source)
-        require_writable(out)
+    require_targets([name, requirements], [out])
     with Run(options, command_start()) as run, run.stopping_on_signals():
         try:
             with abandoning_on_stop(run):

@@ -1,6 +1,5 @@
 """Costs for a SAT solver: ladders of literals, each saying that a cost stays at or below a level."""
 
-from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -23,7 +22,7 @@ class Rung(NamedTuple):
 
 def edge_ladder(encoding: OrderEncoding, edge: Edge, level: int = 0) -> Rung | None:
     """Prices a table whose least cost is 0."""
-    following = _next_level(edge, level)
+    following = edge.costs.next_cost(level)
     if following is None:
         return None
     literal = encoding.implying(edge._replace(costs=edge.costs.at_most(level)))
@@ -48,12 +47,3 @@ def counting_ladder(encoding: OrderEncoding, literals: Sequence[int], price: int
         return Rung(-counter.rhs[allowed], price, lambda: rung(allowed + 1))
 
     return rung(1)
-
-
-def _next_level(edge: Edge, level: int) -> int | None:
-    higher: list[int] = []
-    for _, length, first, slope in edge.costs.pieces:
-        least = first + min(slope, 0) * (length - 1)
-        levels = range(least, least + abs(slope) * (length - 1) + 1, abs(slope) or 1)
-        higher += levels[bisect_right(levels, level) :][:1]
-    return min(higher, default=None)

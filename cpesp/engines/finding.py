@@ -11,3 +11,14 @@ class Finding(NamedTuple):
     infeasible: bool = False
     work: float = 0.0
     exhausted: bool = False  # another job of this kind would add nothing
+
+
+class Shrunk(NamedTuple):
+    """Edges that can't all hold. If they are minimal, any fewer of them can."""
+
+    edges: list[int]
+    minimal: bool
+
+    @property
+    def rank(self) -> tuple[bool, int]:
+        return not self.minimal, len(self.edges)

@@ -11,14 +11,14 @@ from functools import lru_cache
 from cpesp.presolve.costs import Costs
 from cpesp.presolve.graph import Graph
 
-_EVICTIONS_PER_NODE = 0.3
 
-
-def place_greedily(graph: Graph, seed: int, should_stop: Callable[[], bool]) -> list[int] | None:
-    """None proves nothing."""
+def place_greedily(
+    graph: Graph, seed: int, should_stop: Callable[[], bool], patience: float = 0.3
+) -> list[int] | None:
+    """Gives up after `patience` evictions for each node. None proves nothing."""
     if any(tail == head and costs.at(0) is None for tail, head, costs in graph.edges):
         return None
-    return _Placement(graph, seed).run(should_stop)
+    return _Placement(graph, seed).run(should_stop, 20 + patience * graph.size)
 
 
 class _Placement:
@@ -40,8 +40,8 @@ class _Placement:
         self._queue = [(period, -len(self._links[node]), node) for node, period in enumerate(periods)]
         heapq.heapify(self._queue)
 
-    def run(self, should_stop: Callable[[], bool]) -> list[int] | None:
-        times, evictions_left = self._times, 20 + _EVICTIONS_PER_NODE * len(self._times)
+    def run(self, should_stop: Callable[[], bool], evictions_left: float) -> list[int] | None:
+        times = self._times
         while self._queue:
             node = heapq.heappop(self._queue)[2]
             if times[node] >= 0:

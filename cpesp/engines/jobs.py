@@ -4,7 +4,7 @@ Each imports its solver itself, so the supervising process never pays for loadin
 """
 
 from cpesp.engines.budget import Budget
-from cpesp.engines.finding import Finding
+from cpesp.engines.finding import Finding, Shrunk
 from cpesp.presolve.graph import Graph
 
 Times = list[int] | None
@@ -45,3 +45,28 @@ def anneal(graph: Graph, times: Times, budget: Budget, seed: int) -> Finding:
 
     assert times is not None
     return improve(graph, times, budget.open(), seed)
+
+
+def min_conflicts(graph: Graph, _: Times, budget: Budget, seed: int) -> Finding:
+    from cpesp.engines.min_conflicts import mend_conflicts
+
+    return mend_conflicts(graph, budget.open(), seed)
+
+
+def core_bound(graph: Graph, _: Times, budget: Budget, seed: int) -> Finding:
+    from cpesp.engines.cores import disjoint_core_bound
+
+    meter = budget.open()
+    return Finding(bound=disjoint_core_bound(graph, meter, seed), work=meter.work, exhausted=True)
+
+
+def shrink_conflict(graph: Graph, infeasible: list[int], budget: Budget, seed: int) -> Shrunk:
+    from cpesp.engines.conflicts import small_conflict
+
+    return small_conflict(graph, infeasible, budget.open(), seed)
+
+
+def drat(graph: Graph) -> str | None:
+    from cpesp.engines.proof import refutation
+
+    return refutation(graph)

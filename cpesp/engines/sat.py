@@ -10,7 +10,7 @@ from cpesp.engines.budget import Meter
 from cpesp.engines.finding import Finding
 from cpesp.presolve.graph import Graph
 
-_CONFLICTS_PER_WORK = 10_000
+CONFLICTS_PER_WORK = 10_000
 _VARIABLES_PER_WORK = 20_000_000  # each call assigns them all, even without a conflict
 _FIRST_SLICE = 3000
 
@@ -41,8 +41,7 @@ class SatSolver:
             answer: bool | None = self._solver.solve_limited(assumptions=list(assumptions))
             total = self._solver.accum_stats()["conflicts"]
             meter.charge(
-                (total - self._conflicts) / _CONFLICTS_PER_WORK
-                + self.encoding.variables / _VARIABLES_PER_WORK
+                (total - self._conflicts) / CONFLICTS_PER_WORK + self.encoding.variables / _VARIABLES_PER_WORK
             )
             self._conflicts = total
             if answer is not None:

@@ -46,3 +46,9 @@ class Options:
         if self.time_limit is not None:
             return self.time_limit
         return DEFAULT_SECONDS if self.work_limit is None else math.inf
+
+
+def limits(time_limit: float | None, workers: int | None, seed: int) -> Options:
+    return Options(
+        time_limit=time_limit, workers=default_workers() if workers is None else workers, seed=seed
+    )

@@ -37,6 +37,15 @@ class Costs(NamedTuple):
     def dearest(self) -> int:
         return max(first + max(slope, 0) * (length - 1) for _, length, first, slope in self.pieces)
 
+    def next_cost(self, level: int) -> int | None:
+        """The least cost above `level`."""
+        higher: list[int] = []
+        for _, length, first, slope in self.pieces:
+            least = first + min(slope, 0) * (length - 1)
+            costs = range(least, least + abs(slope) * (length - 1) + 1, abs(slope) or 1)
+            higher += costs[bisect_right(costs, level) :][:1]
+        return min(higher, default=None)
+
     def allowed_count(self) -> int:
         return sum(piece[1] for piece in self.pieces)
 
@@ -83,6 +92,10 @@ class Costs(NamedTuple):
             if low <= high:
                 kept.append((start + low, high - low + 1, 0, 0))
         return Costs(self.modulus, _joined(kept))
+
+    def capped(self, limit: int) -> "Costs":
+        """Forbids the differences that cost more than `limit`."""
+        return self.plus(self.at_most(limit))
 
     def hard(self) -> "Costs":
         """The same differences are allowed, at no cost."""

@@ -1,6 +1,6 @@
 """The intermediate form: nodes with integer times, and a cost table on the difference along each edge."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import lcm
 from typing import NamedTuple
 
@@ -43,6 +43,15 @@ class Graph(NamedTuple):
         """What must hold, without the costs."""
         binding = (edge for edge in self.edges if edge.costs.allowed_count() < edge.costs.modulus)
         return Graph(self.size, [Edge(tail, head, costs.hard()) for tail, head, costs in binding])
+
+    def subgraph(self, chosen: Iterable[int]) -> tuple["Graph", list[int]]:
+        """The edges with these numbers, and the old number of each node that they touch."""
+        edges = [self.edges[number] for number in chosen]
+        nodes = sorted({node for edge in edges for node in edge[:2]})
+        place = {node: at for at, node in enumerate(nodes)}
+        return Graph(
+            len(nodes), [Edge(place[tail], place[head], costs) for tail, head, costs in edges]
+        ), nodes
 
     def merged(self) -> "Graph":
         """One edge for each pair of nodes."""

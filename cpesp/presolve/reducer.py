@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 from cpesp.presolve.costs import Costs
-from cpesp.presolve.graph import Graph
 from cpesp.presolve.steps import Contracted, Detached, Eliminated, Step
 
 # Eliminating between two ragged tables costs the product of their sizes, and gains one node.
@@ -13,33 +12,31 @@ _MOST_PIECE_PAIRS = 2500
 
 
 class Contradiction(Exception):
-    """Some pair of nodes has no allowed difference."""
+    """Some pair of nodes has no allowed difference. The arguments are the nodes involved."""
 
 
 class Reducer:
     """The cost of any times equals `constant` plus their cost on what remains."""
 
-    def __init__(self, graph: Graph) -> None:
-        self.leaving: dict[int, dict[int, Costs]] = {node: {} for node in range(graph.size)}
-        self.origin = list(range(graph.size))
+    def __init__(self, size: int) -> None:
+        self.leaving: dict[int, dict[int, Costs]] = {node: {} for node in range(size)}
+        self.origin = list(range(size))
         self.constant = 0
         self.steps: list[Step] = []
-        for tail, head, costs in graph.edges:
-            self.merge(tail, head, costs)
 
     def merge(self, tail: int, head: int, costs: Costs) -> None:
         """Adds a table to what holds between two nodes. A table's least cost moves to the constant."""
         if tail == head:
             cost = costs.at(0)
             if cost is None:
-                raise Contradiction
+                raise Contradiction(tail, head)
             self.constant += cost
             return
         if head in self.leaving[tail]:
             costs = costs.plus(self.leaving[tail].pop(head))
             del self.leaving[head][tail]
         if not costs.pieces:
-            raise Contradiction
+            raise Contradiction(tail, head)
         least = costs.cheapest()[0]
         if least:
             self.constant += least
@@ -56,7 +53,11 @@ class Reducer:
             node = waiting.popleft()
             queued.remove(node)
             neighbours = list(self.leaving[node])
-            if self._eliminate(node) or self._contract(node):
+            try:
+                removed = self._eliminate(node) or self._contract(node)
+            except Contradiction as found:
+                raise Contradiction(node, *found.args) from None
+            if removed:
                 for neighbour in neighbours:
                     if neighbour not in queued:
                         queued.add(neighbour)

@@ -1,6 +1,7 @@
 """Presolve as a whole: a graph becomes independent parts, and their times become the graph's."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 from attrs import frozen
 
@@ -33,19 +34,45 @@ class Reduction:
             step.undo(times)
         return times[: self.size]
 
+    def behind(self, part: int, nodes: Iterable[int]) -> set[int]:
+        """Original nodes whose edges imply all edges among these nodes of a part."""
+        return _traced({self._members[part][node] for node in nodes}, self._steps, self.size)
+
+    def original(self, part: int, node: int) -> int:
+        return self._origin[self._members[part][node]]
+
+
+class Refutation(NamedTuple):
+    """The edges among these nodes can't all hold."""
+
+    nodes: set[int]
+
 
 def presolve(graph: Graph, should_stop: Callable[[], bool] = lambda: False) -> Reduction | None:
     """None proves the graph infeasible. Stopping early leaves larger parts, and is still exact."""
+    outcome = reduce_or_refute(graph, should_stop)
+    return outcome if isinstance(outcome, Reduction) else None
+
+
+def reduce_or_refute(graph: Graph, should_stop: Callable[[], bool] = lambda: False) -> Reduction | Refutation:
+    reducer = Reducer(graph.size)
     try:
-        reducer = Reducer(graph)
+        for edge in graph.edges:
+            reducer.merge(*edge)
         reducer.shrink(should_stop)
         while not should_stop() and reducer.split():
             reducer.shrink(should_stop)
-    except Contradiction:
-        return None
+    except Contradiction as found:
+        return Refutation(_traced(set(found.args), reducer.steps, graph.size))
     members = _components(reducer)
     parts = [_part(reducer, nodes) for nodes in members]
     return Reduction(graph.size, parts, reducer.constant, members, reducer.origin, reducer.steps)
+
+
+def _traced(nodes: set[int], steps: list[Step], size: int) -> set[int]:
+    for step in reversed(steps):
+        step.trace(nodes)
+    return {node for node in nodes if node < size}
 
 
 def _components(reducer: Reducer) -> list[list[int]]:

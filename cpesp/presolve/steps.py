@@ -1,4 +1,8 @@
-"""Records of what presolve did. Each can give times to the nodes it removed."""
+"""Records of what presolve did.
+
+`undo` gives times to the nodes a step removed. `trace` adds those whose edges went into the edges among
+some remaining nodes.
+"""
 
 from functools import reduce
 from typing import NamedTuple
@@ -14,6 +18,10 @@ class Contracted(NamedTuple):
     def undo(self, times: list[int]) -> None:
         times[self.node] = times[self.into] + self.offset
 
+    def trace(self, nodes: set[int]) -> None:
+        if self.into in nodes:
+            nodes.add(self.node)
+
 
 class Eliminated(NamedTuple):
     node: int
@@ -27,6 +35,10 @@ class Eliminated(NamedTuple):
             tables = (costs.shifted(times[neighbour]) for neighbour, costs in self.arriving)
             times[self.node] = reduce(Costs.plus, tables).cheapest()[1]
 
+    def trace(self, nodes: set[int]) -> None:
+        if len(self.arriving) == 2 and all(neighbour in nodes for neighbour, _ in self.arriving):
+            nodes.add(self.node)
+
 
 class Detached(NamedTuple):
     """A biconnected block that got its own copy of the articulation node `joint`."""
@@ -39,6 +51,10 @@ class Detached(NamedTuple):
         shift = times[self.joint] - times[self.copy]
         for member in self.members:
             times[member] += shift
+
+    def trace(self, nodes: set[int]) -> None:
+        if self.copy in nodes:
+            nodes.add(self.joint)
 
 
 Step = Contracted | Eliminated | Detached

@@ -23,6 +23,7 @@ class Translation:
     graph: Graph
     grid: int
     cost_unit: Fraction
+    activities: list[Activity]  # one for each edge
 
     def node_times(self, times: EventTimes) -> list[int]:
         """Rounding all times down keeps every bound that lies on the grid."""
@@ -53,7 +54,7 @@ def translate(network: EventNetwork, *, weighted: bool, coarsen: bool = True) ->
         )
         for a, m in relevant
     ]
-    return Translation(network, Graph(len(node), edges), grid, unit * grid)
+    return Translation(network, Graph(len(node), edges), grid, unit * grid, [a for a, _ in relevant])
 
 
 def _common_grid(activities: list[tuple[Activity, int]], weighted: bool) -> int:

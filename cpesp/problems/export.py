@@ -1,30 +1,32 @@
 """An instance as input for other solvers. It is not presolved, so that variables stand for events."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from cpesp.formats.atomic import replacing
+from cpesp.formats.atomic import replacing, write_text
 from cpesp.model.network import EventNetwork
+from cpesp.presolve.graph import Graph
 from cpesp.presolve.translate import translate
 from cpesp.problems.feasibility import require_sat_sized
 
 
 def write_dimacs(path: Path, network: EventNetwork) -> None:
+    graph = translate(network, weighted=False, coarsen=False).graph
+    write_text(path, dimacs_text(graph, [f"event {event.id}" for event in network.events]))
+
+
+def dimacs_text(graph: Graph, names: Sequence[str]) -> str:
     from cpesp.encodings.order import encode_graph, simplified
 
-    graph = translate(network, weighted=False, coarsen=False).graph
     require_sat_sized(graph)
     encoding = encode_graph(graph)
-    clauses = [
-        " ".join(map(str, clause)).encode() + b" 0\n" for clause in simplified(encoding.take_clauses())
-    ]
-    with replacing(path) as stream:
-        stream.write(b"c Order encoding. An event's time is the number of its variables that are false.\n")
-        for node, event in enumerate(network.events):
-            if (period := encoding.periods[node]) > 1:
-                first = encoding.at_most(node, 0)
-                stream.write(f"c event {event.id} variables {first} {first + period - 2}\n".encode())
-        stream.write(f"p cnf {encoding.variables} {len(clauses)}\n".encode())
-        stream.writelines(clauses)
+    clauses = [" ".join(map(str, clause)) + " 0\n" for clause in simplified(encoding.take_clauses())]
+    comments = ["c Order encoding. A time is the number of its variables that are false.\n"]
+    for node, (name, period) in enumerate(zip(names, encoding.periods)):
+        if period > 1:
+            first = encoding.at_most(node, 0)
+            comments.append(f"c {name} variables {first} {first + period - 2}\n")
+    return "".join([*comments, f"p cnf {encoding.variables} {len(clauses)}\n", *clauses])
 
 
 def write_cp_model(path: Path, network: EventNetwork, form: str) -> None:

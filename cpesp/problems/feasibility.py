@@ -1,10 +1,12 @@
 """Is there any timetable?"""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 from cpesp.engines import jobs
 from cpesp.engines.campaign import pursue
+from cpesp.engines.finding import Finding
 from cpesp.engines.greedy import place_greedily
 from cpesp.engines.part import Job, Part
 from cpesp.engines.run import Run
@@ -14,13 +16,17 @@ from cpesp.model.network import EventNetwork, EventTimes
 from cpesp.model.options import Options
 from cpesp.model.result import Result
 from cpesp.presolve.graph import Graph
+from cpesp.presolve.headways import overloaded_group
 from cpesp.presolve.reduction import presolve
 from cpesp.presolve.translate import translate
 from cpesp.problems.incumbent import Incumbent, Watch
 
 _MOST_CLAUSES_BY_CHOICE = 4_000_000
 _MOST_CLAUSES = 60_000_000
-NO_TIMETABLE = "the activities contradict each other"
+_PATIENCE = 2.0
+_EDGES_PER_SECOND = 2000
+_TURN_GROWTH = 3.0
+NO_TIMETABLE = "the activities contradict each other; cpesp explain shows where"
 
 
 class Decision(NamedTuple):
@@ -48,12 +54,25 @@ def find_first(network: EventNetwork, run: Run, start: EventTimes | None, incumb
 
 
 def decide(graph: Graph, run: Run) -> Decision:
-    if run.options.engine == "auto" and (times := place_greedily(graph, run.next_seed(), run.should_stop)):
+    """With the engine `auto`, cheap arguments for either answer come before any solver."""
+    shortcuts = run.options.engine == "auto"
+    if shortcuts and (times := place_greedily(graph, run.next_seed(), run.should_stop)) is not None:
         return Decision(times)
     reduction = presolve(graph, run.should_stop)
     if reduction is None:
         return Decision(infeasible=True)
     parts = [Part(part, len(part.edges)) for part in reduction.parts]
+    for part in parts if shortcuts else ():
+        part.absorb(Finding(place_greedily(part.problem, run.next_seed(), run.should_stop, _PATIENCE)))
+        if not part.closed and not run.should_stop() and overloaded_group(part.problem):
+            return Decision(infeasible=True)
+    if (
+        shortcuts
+        and not run.should_stop()
+        and not all(part.closed for part in parts)
+        and overloaded_group(graph)
+    ):
+        return Decision(infeasible=True)  # merging tables can blur a group
     pursue(run, parts, partial(_plan, run.options))
     solved = [part.times for part in parts if part.times is not None]
     if len(solved) < len(parts):
@@ -72,6 +91,31 @@ def _plan(options: Options, part: Part[Graph], share: float) -> Job | None:
         return None if busy else Job(jobs.cpsat, share, (options.form, options.workers), options.workers)
     if options.engine == "sat":
         require_sat_sized(part.problem)
-    elif part.problem.order_clauses() > _MOST_CLAUSES_BY_CHOICE:
-        return Job(jobs.cpsat, share, (options.form, 1))
-    return Job(jobs.sat_decide, share, ({"phase": part.started.total() % 2},))
+        return Job(jobs.sat_decide, share, (_sat_settings(part),))
+    return _race(options, part, share)
+
+
+def _race(options: Options, part: Part[Graph], share: float) -> Job:
+    """Each engine wins somewhere, so they take turns that grow longer.
+
+    Min-conflicts is best on the feasible side, no-overlap on the other, and SAT where windows are narrow.
+    """
+    entrants: dict[Callable[..., Finding], tuple[float, tuple[object, ...]]] = {
+        jobs.sat_decide: (1.0, (_sat_settings(part),)),
+        jobs.min_conflicts: (2.0, ()),
+        jobs.cpsat: (3.0, ("interval" if options.form == "auto" else options.form, 1)),
+    }
+    clauses = part.problem.order_clauses()
+    fit = [
+        e
+        for e in entrants
+        if e not in part.exhausted and (e is not jobs.sat_decide or clauses <= _MOST_CLAUSES_BY_CHOICE)
+    ]
+    engine = min(fit, key=lambda e: (part.running[e], part.started[e]))
+    turn, arguments = entrants[engine]
+    length = turn * max(1, part.size / _EDGES_PER_SECOND) * _TURN_GROWTH ** min(part.started[engine], 30)
+    return Job(engine, min(length, share), arguments)
+
+
+def _sat_settings(part: Part[Graph]) -> dict[str, int]:
+    return {"phase": 0, "stabilizeonly": 1} if part.started[jobs.sat_decide] % 2 else {}

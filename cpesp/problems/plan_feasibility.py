@@ -6,9 +6,17 @@ from cpesp.engines.run import Run
 from cpesp.evaluate.lineplan import judge_plan
 from cpesp.model.lineplan import FirstDepartures, LinePlan
 from cpesp.model.result import Result
+from cpesp.model.words import listed
 from cpesp.presolve.spacing import Spacing
+from cpesp.problems.explain import shrink
 from cpesp.problems.feasibility import decide
 from cpesp.problems.incumbent import Incumbent, Watch
+from cpesp.problems.plan_conflicts import PlanConstraints, crowded_stop_words
+
+_LONGEST_EXPLANATION = 5.0
+_MOST_CONSTRAINTS_IN_A_SENTENCE = 100
+_SIMULTANEOUS_HINT = ". With --allow-simultaneous, lines may leave together, as seldom as possible."
+_REPAIR_HINT = ". Mark one of them as a wish, or let cpesp repair choose."
 
 
 def solve_plan_feasibility(plan: LinePlan, run: Run, start: FirstDepartures | None, watch: Watch) -> Result:
@@ -35,4 +43,18 @@ def find_first_departures(
 
 
 def infeasibility_in_words(spacing: Spacing, run: Run) -> str:
-    return "TODO"
+    plan = spacing.plan
+    crowded = [] if plan.allow_simultaneous else [stop for stop in plan.stops if stop.departures > stop.cycle]
+    if crowded:
+        crowded.sort(key=lambda stop: -stop.departures / stop.cycle)
+        others = (
+            f"; stop {listed(stop.name for stop in crowded[1:])} is overloaded too" if crowded[1:] else ""
+        )
+        return crowded_stop_words(crowded[0]) + others + _SIMULTANEOUS_HINT
+    constraints = PlanConstraints(plan)
+    with run.limited_to(1, _LONGEST_EXPLANATION):
+        conflict = shrink(constraints, list(range(len(constraints.graph.edges))), run)
+    if len(conflict.members) > _MOST_CONSTRAINTS_IN_A_SENTENCE and not conflict.minimal:
+        return "the lines can't all keep apart and meet their requirements; cpesp explain shows where"
+    blames_stops = any("requirements" not in member for member in conflict.members)
+    return conflict.reason + (_SIMULTANEOUS_HINT if blames_stops else _REPAIR_HINT)

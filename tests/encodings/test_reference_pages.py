@@ -5,11 +5,15 @@ import re
 import pytest
 from support.shared import ROOT
 
+import cpesp
 from cpesp.encodings.forms import build_model
 from cpesp.encodings.order import encode_graph, simplified
 from cpesp.formats.pesplib import read_pesplib
 from cpesp.formats.text import TextFile
+from cpesp.model.goal import Goal
+from cpesp.presolve.spacing import Spacing
 from cpesp.presolve.translate import translate
+from cpesp.problems.regularity_objective import RegularityObjective
 
 
 def worked_example(page):
@@ -60,3 +64,13 @@ def test_order_page():
 def test_cpsat_page(form):
     graph, shown = worked_example(f"{form}.md")
     assert model_lines(build_model(graph, form).model) == shown
+
+
+def test_bottleneck_page(tmp_path):
+    plan, shown = re.findall(r"```text\n(.*?)```", (ROOT / "encodings/bottlenecks.md").read_text(), re.DOTALL)
+    (tmp_path / "plan.toml").write_text(plan)
+    spacing = Spacing(cpesp.read(tmp_path / "plan.toml"))
+    (bottleneck,), constant = RegularityObjective(spacing, Goal("regularity")).bottlenecks(1)
+    hard = " ".join("-" if spacing.hard_graph(1).cost([0, d, 0]) is None else "0" for d in range(6))
+    costs = " ".join(str(constant + bottleneck.cost([0, d])) for d in range(6))
+    assert shown == f"hard: {hard}\ncost: {costs}\n"

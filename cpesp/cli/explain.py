@@ -1,0 +1,91 @@
+"""`cpesp explain`"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cpesp.cli import options as shared
+from cpesp.cli.clock import Stopped, abandoning_on_stop, command_start
+from cpesp.cli.output import NO_ANSWER, SUCCESS, note, say, say_json
+from cpesp.cli.targets import require_targets
+from cpesp.engines.run import Run
+from cpesp.formats.atomic import write_text
+from cpesp.formats.instance import instance_format, write_instance
+from cpesp.formats.source import load_instance
+from cpesp.model.explanation import Conflict, Explanation
+from cpesp.model.options import limits
+from cpesp.model.words import counted
+from cpesp.problems.explain import explain_instance, prove
+
+_NO_CONFLICT = {"feasible": "feasible: there is no conflict", "unknown": "unknown: no answer in time"}
+
+
+def explain(
+    name: shared.InstanceName,
+    count: Annotated[int, typer.Option(min=1, help="List up to this many conflicts that share nothing.")] = 1,
+    out: Annotated[
+        Path | None, typer.Option(metavar="INSTANCE", help="Write the first conflict here.")
+    ] = None,
+    proof: Annotated[
+        Path | None, typer.Option(metavar="FILE.drat", help="Write a DRAT proof here, and its CNF beside it.")
+    ] = None,
+    time_limit: shared.TimeLimit = None,
+    workers: shared.Workers = None,
+    seed: shared.Seed = 0,
+    requirements: shared.Requirements = None,
+    allow_simultaneous: shared.AllowSimultaneous = False,
+    period: shared.Period = None,
+    as_json: shared.AsJson = False,
+) -> int:
+    """Show a smallest set of constraints that can't hold together."""
+    formula = proof and proof.with_name(proof.stem + ".cnf")
+    require_targets([name, requirements], [proof, formula], instance=out)
+    with Run(limits(time_limit, workers, seed), command_start()) as run, run.stopping_on_signals():
+        try:
+            with abandoning_on_stop(run):
+                instance = load_instance(name, period, requirements, allow_simultaneous)
+        except Stopped:
+            return _conclude(Explanation(status="unknown"), as_json)
+        format = instance_format(out, instance) if out else ""
+        with run.limited_to(0.5 if proof else 1):
+            explanation = explain_instance(instance, run, count)
+        proved = True
+        if out and explanation.conflicts:
+            write_instance(out, explanation.conflicts[0].instance, format)
+        if proof and formula and explanation.conflicts:
+            texts = prove(explanation.conflicts[0], run)
+            for path, text in zip((formula, proof), texts or ()):
+                write_text(path, text)
+            if not (proved := texts is not None):
+                note("cpesp: no DRAT proof in time; counting arguments have only very long ones")
+        code = _conclude(explanation, as_json)
+        return code if proved else NO_ANSWER
+
+
+def _conclude(explanation: Explanation, as_json: bool) -> int:
+    conflicts = explanation.conflicts
+    if as_json:
+        first = _facts(conflicts[0]) if conflicts else {"conflict": []}
+        say_json({"status": explanation.status, **first, "conflicts": list(map(_facts, conflicts))})
+    elif not conflicts:
+        say(_NO_CONFLICT[explanation.status])
+    else:
+        say("infeasible")
+        for number, conflict in enumerate(conflicts, 1):
+            quality = "minimal" if conflict.minimal else "not proved minimal in time"
+            say(
+                f"\nConflict {number} ({counted(len(conflict.members), 'constraint')}, {quality}): {conflict.reason}"
+            )
+            for sentence in conflict.constraints:
+                say(f"  {sentence}")
+    return NO_ANSWER if explanation.status == "unknown" else SUCCESS
+
+
+def _facts(conflict: Conflict) -> dict[str, Any]:
+    return {
+        "conflict": conflict.members,
+        "minimal": conflict.minimal,
+        "reason": conflict.reason,
+        "constraints": conflict.constraints,
+    }

@@ -1,0 +1,98 @@
+"""`cpesp repair`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cpesp.cli import options as shared
+from cpesp.cli.clock import Stopped, abandoning_on_stop, command_start
+from cpesp.cli.output import readable, say, say_fields, say_json
+from cpesp.cli.progress import showing_progress
+from cpesp.cli.summary import EXIT_CODES
+from cpesp.cli.targets import require_targets
+from cpesp.engines.run import Run
+from cpesp.formats.cells import parse_number
+from cpesp.formats.instance import instance_format, write_instance
+from cpesp.formats.source import load_instance
+from cpesp.formats.timetable import store_timetable
+from cpesp.model.explanation import Repair
+from cpesp.model.options import limits
+from cpesp.problems.incumbent import Watch
+from cpesp.problems.repair import repair_instance
+from cpesp.problems.repair_prices import Prices
+
+_KINDS = "KIND[=PRICE],..."
+_OUTCOMES = {
+    "optimal": "repaired, and proved cheapest",
+    "feasible": "repaired, but not proved cheapest",
+    "infeasible": "no change of the allowed kinds can help",
+    "unknown": "no repair found in time",
+}
+
+
+def repair(
+    name: shared.InstanceName,
+    widen: Annotated[
+        list[str] | None,
+        typer.Option(metavar=_KINDS, help="Kinds whose bounds may widen, with a price a minute."),
+    ] = None,
+    drop: Annotated[list[str] | None, typer.Option(metavar=_KINDS, help="Kinds that may be dropped.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="INSTANCE", help="Write the repaired instance here.")
+    ] = None,
+    timetable: Annotated[Path | None, typer.Option(metavar="FILE", help="Write its timetable here.")] = None,
+    time_limit: shared.TimeLimit = None,
+    workers: shared.Workers = None,
+    seed: shared.Seed = 0,
+    requirements: shared.Requirements = None,
+    period: shared.Period = None,
+    quiet: shared.Quiet = False,
+    as_json: shared.AsJson = False,
+) -> int:
+    """Find the cheapest change that makes an instance feasible."""
+    prices = _prices(widen), _prices(drop)
+    require_targets([name, requirements], [timetable], instance=out)
+    with Run(limits(time_limit, workers, seed), command_start()) as run, run.stopping_on_signals():
+        try:
+            with abandoning_on_stop(run):
+                instance = load_instance(name, period, requirements)
+        except Stopped:
+            return _conclude(Repair(status="unknown"), as_json)
+        format = instance_format(out, instance) if out else ""
+        with showing_progress(run, quiet) as show:
+            found = repair_instance(instance, *prices, run, Watch(show))
+        code = _conclude(found, as_json)
+        if found.instance and found.timetable is not None:
+            if timetable:
+                store_timetable(timetable, found.instance, found.timetable)
+            if out:
+                write_instance(out, found.instance, format)
+        return code
+
+
+def _prices(options: list[str] | None) -> Prices:
+    items = (item.partition("=") for option in options or () for item in option.split(","))
+    return {
+        kind.strip().lower(): parse_number(price.strip()) if sign else None for kind, sign, price in items
+    }
+
+
+def _conclude(found: Repair, as_json: bool) -> int:
+    if as_json:
+        changes = [
+            {**change.facts, "cost": change.cost, "message": change.message} for change in found.changes
+        ]
+        say_json({"status": found.status, "cost": found.cost, "bound": found.bound, "changes": changes})
+        return EXIT_CODES[found.status]
+    for change in found.changes:
+        say(change.message)
+    fields = {"status": "feasible as it is" if found.cost == 0 else _OUTCOMES[found.status]}
+    if found.cost:
+        fields |= {
+            "changes": readable(len(found.changes)),
+            "cost": readable(found.cost),
+            "bound": readable(found.bound),
+        }
+    say_fields(fields)
+    return EXIT_CODES[found.status]

@@ -1,0 +1,17 @@
+"""A DRAT refutation of the plain order encoding."""
+
+from pysat.solvers import Cadical195
+
+from cpesp.encodings.order import encode_graph, simplified
+from cpesp.presolve.graph import Graph
+
+
+def refutation(graph: Graph) -> str | None:
+    """None if the graph is feasible. It has no budget: end the process to stop it."""
+    with Cadical195(with_proof=True) as solver:
+        for clause in simplified(encode_graph(graph).take_clauses()):
+            solver.add_clause(clause)
+        if solver.solve():
+            return None
+        steps = solver.get_proof()
+    return "".join(f"{step}\n" for step in (steps if steps[-1:] == ["0"] else [*steps, "0"]))
