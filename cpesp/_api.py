@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from cpesp.engines.run import Run
+from cpesp.evaluate.instance import judge
 from cpesp.formats.source import load_instance
 from cpesp.formats.timetable import load_timetable, store_timetable
 from cpesp.model.errors import InputError
@@ -14,7 +15,7 @@ from cpesp.model.instance import Instance
 from cpesp.model.numbers import exact
 from cpesp.model.options import Options, default_workers, limits
 from cpesp.model.result import Result, Timetable, Verdict
-from cpesp.problems.dispatch import choose_objective, judge, solve_instance
+from cpesp.problems.dispatch import choose_objective, solve_instance
 from cpesp.problems.explain import explain_instance
 from cpesp.problems.incumbent import Watch
 from cpesp.problems.repair import repair_instance

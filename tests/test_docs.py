@@ -1,4 +1,6 @@
+import json
 import re
+import shlex
 
 from support.shared import ROOT
 
@@ -14,3 +16,15 @@ def test_links_lead_somewhere():
     links = [(page, link) for page in pages for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
     assert links
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_walk_through_runs_and_improves_on_today(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for block in re.findall(r"```console\n(.*?)```", (ROOT / "docs/gtfs.md").read_text(), re.DOTALL):
+        for command in block.splitlines():
+            assert cli(*shlex.split(command)[1:])[0] == 0, command
+    today, better = (
+        json.loads(cli("check", "plan.toml", name, "--json")[1]) for name in ("plan.today.csv", "better.csv")
+    )
+    assert better["regularity"] > today["regularity"]
+    assert {"report.html", "better.zip", "tables"} <= {path.name for path in tmp_path.iterdir()}

@@ -9,7 +9,7 @@ from typing import NoReturn
 
 import typer
 
-from cpesp.cli import check, convert, explain, generate, repair, solve
+from cpesp.cli import check, convert, explain, export, generate, repair, report, solve
 from cpesp.cli.output import BAD_INPUT, NO_ANSWER
 from cpesp.model.errors import InputError
 
@@ -26,9 +26,9 @@ for command in (
     explain.explain,
     repair.repair,
     convert.convert,
-    explain,
-    generate,
-    repair.generate,
+    report.report,
+    export.export,
+    generate.generate,
     generate.examples,
 ):
     app.command()(command)

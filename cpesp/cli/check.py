@@ -7,10 +7,11 @@ import typer
 
 from cpesp.cli import options as shared
 from cpesp.cli.metrics import metric_fields, say_headways, say_requirements
-from cpesp.cli.output import SUCCESS, VIOLATED, readable, say, say_fields, say_json
+from cpesp.cli.output import SUCCESS, VIOLATED, say, say_fields, say_json
+from cpesp.evaluate.instance import judge
 from cpesp.formats.source import load_instance
 from cpesp.formats.timetable import load_timetable
-from cpesp.problems.dispatch import judge
+from cpesp.model.numbers import readable
 
 
 def check(

@@ -5,9 +5,12 @@ from typing import Annotated
 
 import typer
 
+from cpesp.cli import feed_import as gtfs
 from cpesp.cli import options as shared
-from cpesp.cli.output import describe, say
+from cpesp.cli.output import say, say_json
 from cpesp.cli.targets import require_targets
+from cpesp.formats.examples import locate
+from cpesp.formats.gtfs.trips import open_feed
 from cpesp.formats.instance import (
     NETWORK_FORMATS,
     instance_format,
@@ -15,10 +18,13 @@ from cpesp.formats.instance import (
 )
 from cpesp.formats.plan import PLAN_FORMATS
 from cpesp.formats.source import load_instance
+from cpesp.model.errors import InputError
+from cpesp.model.instance import describe
 from cpesp.model.lineplan import LinePlan
 from cpesp.model.options import FORMS, require_choice
 from cpesp.problems.export import write_cp_model, write_dimacs
 from cpesp.problems.plan_network import plan_as_network
+from cpesp.problems.today.plan import Wishes
 
 _TARGETS = (*NETWORK_FORMATS, *PLAN_FORMATS, "dimacs", "cpsat")
 _SOLVER_SUFFIXES = {".cnf": "dimacs", ".dimacs": "dimacs", ".pb": "cpsat", ".pbtxt": "cpsat"}
@@ -38,10 +44,39 @@ def convert(
     requirements: shared.Requirements = None,
     form: shared.Form = "auto",
     period: shared.Period = None,
+    date: gtfs.Date = None,
+    window: gtfs.Window = None,
+    route: gtfs.Routes = None,
+    mode: gtfs.Modes = None,
+    agency: gtfs.Agencies = None,
+    pin: gtfs.Pins = None,
+    max_shift: gtfs.MaxShifts = None,
+    min_turnaround: gtfs.Turnaround = None,
+    free_turnarounds: gtfs.FreeTurnarounds = False,
+    transfers: gtfs.Transfers = False,
+    as_json: shared.AsJson = False,
 ) -> None:
-    """Write an instance in another format, or as input for another solver."""
+    """Write an instance in another format, or as input for another solver. A GTFS feed becomes a line plan."""
     require_choice("form", form, FORMS)
     require_targets([source, requirements], [], instance=target)
+    if feed := open_feed(locate(source)):
+        if requirements or period is not None or to not in (None, "toml"):
+            raise InputError(
+                "a GTFS feed becomes a .toml line plan; --requirements, --period and --to don't apply"
+            )
+        shortest = gtfs.DEFAULT_TURNAROUND if min_turnaround is None else max(min_turnaround, 0)
+        wishes = Wishes(
+            routes=route or (),
+            modes=mode or (),
+            agencies=agency or (),
+            max_shifts=gtfs.shift_limits(pin, max_shift),
+            shortest_turnaround=None if free_turnarounds else shortest,
+            transfers=transfers,
+        )
+        gtfs.import_feed(feed, target, date, window, wishes, as_json)
+        return
+    if any((date, window, route, mode, agency, pin, max_shift, min_turnaround, free_turnarounds, transfers)):
+        raise InputError("this is no GTFS feed, so the options for feeds don't apply", source)
     instance = load_instance(source, period, requirements)
     to = to or _SOLVER_SUFFIXES.get(target.suffix.lower()) or instance_format(target, instance)
     require_choice("target format", to, _TARGETS)
@@ -55,4 +90,7 @@ def convert(
             write_cp_model(target, network, form)
         else:
             write_instance(target, network, to)
-    say(f"{describe(instance)}; written to {target} as {to}")
+    if as_json:
+        say_json({"target": str(target), "format": to})
+    else:
+        say(f"{describe(instance)}; written to {target} as {to}")

@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 from cpesp.cli import options as shared
-from cpesp.cli.output import describe, say
+from cpesp.cli.output import say
 from cpesp.formats import examples as bundled
+from cpesp.formats.gtfs.trips import open_feed
 from cpesp.formats.instance import network_format, read_instance, write_network
 from cpesp.model.errors import InputError
+from cpesp.model.instance import describe
 from cpesp.model.limits import MAX_PERIOD, require_size
 from cpesp.model.options import require_choice
 from cpesp.problems import generate_tight
@@ -61,4 +63,5 @@ def generate(
 def examples() -> None:
     """List the bundled instances."""
     for name, path in bundled.examples().items():
-        say(f"{bundled.PREFIX + name:<24}{describe(read_instance(path)).partition(': ')[2]}")
+        summary = "a GTFS feed" if open_feed(path) else describe(read_instance(path)).partition(": ")[2]
+        say(f"{bundled.PREFIX + name:<24}{summary}")

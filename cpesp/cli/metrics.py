@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from cpesp.cli.output import readable, say
+from cpesp.cli.output import say
+from cpesp.model.numbers import readable
 
 
 def metric_fields(metrics: Mapping[str, Any]) -> dict[str, str]:

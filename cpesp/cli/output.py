@@ -7,10 +7,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
-from cpesp.model.instance import Instance
-from cpesp.model.lineplan import LinePlan
-from cpesp.model.numbers import Number, exact_text
-from cpesp.model.words import counted
+from cpesp.model.numbers import exact_text
 
 SUCCESS, VIOLATED, BAD_INPUT, NO_ANSWER = range(4)
 
@@ -38,20 +35,3 @@ def say_fields(fields: Mapping[str, str]) -> None:
     width = max(map(len, fields), default=0)
     for name, value in fields.items():
         say(f"{name:<{width}}  {value}")
-
-
-def readable(value: Number | None) -> str:
-    if value is None:
-        return "-"
-    return f"{int(value):,}" if value == int(value) else f"{float(value):,.6f}".rstrip("0")
-
-
-def describe(instance: Instance) -> str:
-    if isinstance(instance, LinePlan):
-        sizes = {"line": instance.lines, "stop": instance.stops, "requirement": instance.requirements}
-        return f"{instance.name}: " + ", ".join(counted(len(items), noun) for noun, items in sizes.items())
-    periods = sorted({event.period for event in instance.events}) or [0]
-    period = f"period {periods[0]}" if len(periods) == 1 else f"periods {periods[0]} to {periods[-1]}"
-    return (
-        f"{instance.name}: {len(instance.events):,} events, {len(instance.activities):,} activities, {period}"
-    )

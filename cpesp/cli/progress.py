@@ -4,8 +4,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from cpesp.cli.output import note, readable
+from cpesp.cli.output import note
 from cpesp.engines.run import Run
+from cpesp.model.numbers import readable
 from cpesp.model.result import Result
 from cpesp.problems.incumbent import Progress
 

@@ -7,7 +7,7 @@ import typer
 
 from cpesp.cli import options as shared
 from cpesp.cli.clock import Stopped, abandoning_on_stop, command_start
-from cpesp.cli.output import readable, say, say_fields, say_json
+from cpesp.cli.output import say, say_fields, say_json
 from cpesp.cli.progress import showing_progress
 from cpesp.cli.summary import EXIT_CODES
 from cpesp.cli.targets import require_targets
@@ -17,6 +17,7 @@ from cpesp.formats.instance import instance_format, write_instance
 from cpesp.formats.source import load_instance
 from cpesp.formats.timetable import store_timetable
 from cpesp.model.explanation import Repair
+from cpesp.model.numbers import readable
 from cpesp.model.options import limits
 from cpesp.problems.incumbent import Watch
 from cpesp.problems.repair import repair_instance

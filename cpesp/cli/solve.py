@@ -8,7 +8,7 @@ import typer
 from cpesp.cli import options as shared
 from cpesp.cli.clock import Stopped, abandoning_on_stop, command_start
 from cpesp.cli.keeper import Keeper
-from cpesp.cli.output import describe, note
+from cpesp.cli.output import note
 from cpesp.cli.progress import showing_progress
 from cpesp.cli.summary import conclude
 from cpesp.cli.targets import require_targets
@@ -17,6 +17,7 @@ from cpesp.formats.cells import parse_number
 from cpesp.formats.source import load_instance
 from cpesp.formats.timetable import TIMETABLE_FORMATS, load_timetable
 from cpesp.model.goal import Goal
+from cpesp.model.instance import describe
 from cpesp.model.options import ENGINES, Options, default_workers
 from cpesp.model.result import Result
 from cpesp.problems.dispatch import OBJECTIVES, choose_objective, solve_instance

@@ -82,7 +82,8 @@ def _outcomes(plan: LinePlan, first: FirstDepartures) -> Iterator[dict[str, Any]
         for number, requirement in group.items():
             yield {
                 "requirement": number,
-                "text": subject.in_words(span(*requirement.between)),
+                "text": subject.in_words(span(*requirement.between))
+                + (f": {requirement.note}" if requirement.note else ""),
                 "priority": requirement.priority,
                 "met": _is_met(requirement, subject, minutes),
                 "achieved": minutes,

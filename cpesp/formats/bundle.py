@@ -3,11 +3,15 @@
 import posixpath
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from typing import IO
 
 from cpesp.formats.atomic import replacing, write_folder
 from cpesp.formats.text import TextFile, decode, read_text, require_readable_size
 from cpesp.model.errors import InputError
+from cpesp.model.limits import MAX_UNPACKED_BYTES
 
 
 class Folder:
@@ -23,6 +27,12 @@ class Folder:
     def read(self, name: str) -> TextFile | None:
         path = self._locate(name)
         return read_text(path) if path else None
+
+    @contextmanager
+    def open(self, name: str) -> Iterator[IO[bytes] | None]:
+        path = self._locate(name)
+        with path.open("rb") if path else nullcontext() as stream:
+            yield stream
 
     def _locate(self, name: str) -> Path | None:
         path = self.path
@@ -44,6 +54,8 @@ class Archive:
                 members = archive.infolist()
         except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
             raise InputError(f"the zip file is damaged: {error}", path) from None
+        if (size := sum(member.file_size for member in members)) > MAX_UNPACKED_BYTES:
+            raise InputError(f"it unpacks to {size:,} bytes; the limit is {MAX_UNPACKED_BYTES:,}", path)
         self._members = {
             _member_key(member.filename): member
             for member in members
@@ -62,11 +74,20 @@ class Archive:
             return None
         shown = f"{self.path}/{member.filename}"
         require_readable_size(member.file_size, shown)
+        with self.open(name) as stream:
+            return decode(stream.read() if stream else b"", shown)
+
+    @contextmanager
+    def open(self, name: str) -> Iterator[IO[bytes] | None]:
+        member = self._members.get(_member_key(name))
         try:
-            with zipfile.ZipFile(self.path) as archive:
-                return decode(archive.read(member), shown)
+            with (
+                zipfile.ZipFile(self.path) as archive,
+                archive.open(member) if member else nullcontext() as stream,
+            ):
+                yield stream
         except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
-            raise InputError(f"can't unpack it: {error}", shown) from None
+            raise InputError(f"can't unpack it: {error}", f"{self.path}/{name}") from None
 
 
 Bundle = Folder | Archive

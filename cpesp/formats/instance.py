@@ -22,7 +22,7 @@ NETWORK_FORMATS = ("pesplib", "timpasslib", "multiperiod", "lintim")
 
 def read_instance(path: Path, period: int | None = None) -> Instance:
     try:
-        bundle = _bundle_at(path)
+        bundle = bundle_at(path)
         if bundle is None:
             file = read_text(path)
             instance = read_plan_file(file) or read_pesplib(file, period)
@@ -66,7 +66,7 @@ def write_network(path: Path, network: EventNetwork, format: str) -> None:
         write_bundle(path, timpasslib.timpasslib_files(network, multiperiod=format == "multiperiod"))
 
 
-def _bundle_at(path: Path) -> Bundle | None:
+def bundle_at(path: Path) -> Bundle | None:
     """The data set that `path` is, or is a known file of."""
     if path.is_dir():
         return Folder(path)
@@ -93,6 +93,10 @@ def _read_bundle(bundle: Bundle) -> Instance:
     found += [(root, lintim.read_lintim) for root in bundle.roots(lintim.CONFIG)]
     found += [(root, read_plan_bundle) for root in bundle.roots(plan_csv.LINES)]
     found = [entry for entry in found if entry[0] == ""][:1] or found
+    if not found and bundle.roots("stop_times.txt"):
+        raise InputError(
+            "this is a GTFS feed; make a line plan of it with cpesp convert FEED plan.toml", bundle.path
+        )
     if not found and bundle.roots("xl/workbook.xml"):
         raise InputError("this is a workbook; save the sheet as CSV", bundle.path)
     if not found:
@@ -122,7 +126,7 @@ def require_not_input(target: Path, source: Path) -> None:
     try:
         if not (target.exists() and source.exists()) or is_stream(target):
             return
-        mine, theirs = _bundle_at(source), _bundle_at(target)
+        mine, theirs = bundle_at(source), bundle_at(target)
         same = (theirs.path if theirs else target).samefile(mine.path if mine else source)
     except OSError as error:
         raise InputError(f"can't open it: {error.strerror}", error.filename) from None

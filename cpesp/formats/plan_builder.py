@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from cpesp.model.errors import InputError, quoted, suggestion
 from cpesp.model.limits import require_plan_size
-from cpesp.model.lineplan import PRIORITY_WEIGHTS, Line, LinePlan, Requirement, StopRule
+from cpesp.model.lineplan import PRIORITY_WEIGHTS, Agency, Line, LinePlan, Requirement, StopRule
 
 Place = tuple[str, int]
 
@@ -22,6 +22,7 @@ class PlanBuilder:
     def __init__(self) -> None:
         self.priority_weights = dict(PRIORITY_WEIGHTS)
         self.allow_simultaneous = False
+        self.agencies: list[Agency] = []
         self._lines: dict[str, Line] = {}
         self._requirements: list[tuple[Requirement, Place]] = []
         self._rules: dict[str, tuple[StopRule, Place]] = {}
@@ -58,6 +59,7 @@ class PlanBuilder:
             self.priority_weights,
             self.allow_simultaneous,
             name,
+            tuple(self.agencies),
         )
         with located((file, 1)):
             require_plan_size(sum(len(stop.calls) * (len(stop.calls) - 1) // 2 for stop in plan.stops))

@@ -1,17 +1,20 @@
 """Line plans in spreadsheets: lines.csv, and optionally requirements.csv and stops.csv."""
 
+import logging
 import re
 from collections.abc import Iterable, Sequence
 
-from cpesp.formats.cells import format_text, parse_integer
+from cpesp.formats.cells import parse_integer
 from cpesp.formats.plan_builder import PlanBuilder, located
 from cpesp.formats.rows import split_rows
+from cpesp.formats.sheet import sheet_text
 from cpesp.formats.table import Column, Table, find_columns, normal_name
 from cpesp.formats.text import TextFile, normal_text
 from cpesp.model.errors import InputError, quoted, suggestion
 from cpesp.model.lineplan import PRIORITY_WEIGHTS, Line, LinePlan, Requirement, StopRule
 from cpesp.model.numbers import Number, exact_text
 
+log = logging.getLogger("cpesp")
 LINES, REQUIREMENTS, STOPS = "lines.csv", "requirements.csv", "stops.csv"
 _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _FLAGS = dict.fromkeys(("true", "yes", "y", "x", "1", "wahr", "ja", "vrai", "oui"), True) | dict.fromkeys(
@@ -98,6 +101,8 @@ def plan_csv_files(plan: LinePlan) -> dict[str, str]:
         raise InputError(
             "CSV has no place for allow_simultaneous or [priorities]; write TOML, or use the options"
         )
+    if plan.agencies or any(line.today is not None or line.route for line in plan.lines):
+        log.warning("the CSV files leave out today's timetable and the details for GTFS")
     calls = (
         (line.name, line.interval, stop, run)
         for line in plan.lines
@@ -200,8 +205,4 @@ def _flag(cell: str) -> bool:
 
 
 def _sheet(columns: Sequence[Column], rows: Iterable[Sequence[object]]) -> str:
-    """The byte-order mark tells spreadsheets that this is UTF-8."""
-    cells = (("" if cell is None else format_text(str(cell)) for cell in row) for row in rows)
-    return "\ufeff" + "".join(
-        ",".join(row) + "\n" for row in ((column.name for column in columns), *map(list, cells))
-    )
+    return sheet_text([[column.name for column in columns], *rows])

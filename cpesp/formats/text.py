@@ -43,7 +43,7 @@ def decode(content: bytes, name: str) -> TextFile:
     require_readable_size(len(content), name)
     if content.startswith(_WORKBOOK_MARKS):
         raise InputError("this is a workbook or an archive, not text; save the sheet as CSV", name)
-    encoding = _encoding(content)
+    encoding = encoding_of(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
@@ -58,7 +58,7 @@ def decode(content: bytes, name: str) -> TextFile:
     return TextFile(name, text)
 
 
-def _encoding(content: bytes) -> str:
+def encoding_of(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding

@@ -1,5 +1,6 @@
 """Line plans with fixed running times, and the planner's requirements (Lückerath et al. 2018)."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
@@ -39,9 +40,16 @@ class Line:
     interval: int
     stops: tuple[str, ...]
     run: tuple[int, ...]
+    today: int | None = None  # its first departure in the present timetable
+    route: str | None = None  # these describe it for GTFS and for pictures
+    route_type: int | None = None
+    color: str | None = None
+    agency: str | None = None
 
     def __attrs_post_init__(self) -> None:
         require_period(self.interval, f"interval of line {quoted(self.name)}")
+        if self.color is not None and not re.fullmatch("[0-9A-Fa-f]{6}", self.color):
+            raise InputError(f"the color of line {quoted(self.name)} must be six hexadecimal digits")
         if not self.stops:
             raise InputError(f"line {quoted(self.name)} has no stops")
         if len(self.run) != len(self.stops) - 1:
@@ -81,6 +89,7 @@ class Requirement:
     visit: int = 1
     after_visit: int = 1
     wish: bool = False
+    note: str | None = None
 
     def __attrs_post_init__(self) -> None:
         if self.priority not in PRIORITY_WEIGHTS:
@@ -135,10 +144,24 @@ class StopRule:
     name: str
     weight: Number = 1
     exempt: bool = False
+    id: str | None = None  # these describe it for GTFS and for pictures
+    label: str | None = None
+    station: str | None = None
+    lat: float | None = None
+    lon: float | None = None
 
     def __attrs_post_init__(self) -> None:
         if self.weight < 0:
             raise InputError(f"stop {quoted(self.name)} has a negative weight")
+        if abs(self.lat or 0) > 90 or abs(self.lon or 0) > 180:
+            raise InputError(f"the coordinates of stop {quoted(self.name)} are not on Earth")
+
+
+@frozen
+class Agency:
+    name: str
+    url: str = "https://example.org"
+    timezone: str = "Etc/UTC"
 
 
 class Stop(NamedTuple):
@@ -173,19 +196,31 @@ class LinePlan:
     priority_weights: Mapping[str, Number] = field(default=PRIORITY_WEIGHTS, hash=False)
     allow_simultaneous: bool = False
     name: str = field(default="", eq=False)
+    agencies: tuple[Agency, ...] = ()
 
     def __repr__(self) -> str:
         return f"<LinePlan {self.name!r}: {len(self.lines)} lines, {len(self.requirements)} requirements>"
 
     @cached_property
+    def today(self) -> dict[str, int] | None:
+        """The present timetable, if every line states it."""
+        first = {line.name: line.today for line in self.lines if line.today is not None}
+        return first if len(first) == len(self.lines) else None
+
+    @cached_property
+    def rules(self) -> dict[str, StopRule]:
+        """One for every stop."""
+        given = {rule.name: rule for rule in self.stop_rules}
+        return {stop: given.get(stop) or StopRule(stop) for line in self.lines for stop in line.stops}
+
+    @cached_property
     def stops(self) -> list[Stop]:
         """Those that aren't exempt."""
-        rules = {rule.name: rule for rule in self.stop_rules}
         calls = defaultdict(list)
         for line in self.lines:
             for call in line.calls:
                 calls[call.stop].append(call)
-        ruled = ((rules.get(name) or StopRule(name), here) for name, here in calls.items())
+        ruled = ((self.rules[name], here) for name, here in calls.items())
         return [Stop(rule.name, rule.weight, here) for rule, here in ruled if not rule.exempt]
 
     @cached_property

@@ -94,3 +94,12 @@ class EventNetwork:
     def modulus(self, activity: Activity) -> int:
         """The period modulo which the activity holds."""
         return gcd(self._periods[activity.tail], self._periods[activity.head])
+
+    def kind_of(self, activity: Activity) -> str:
+        """Its type or, for files without types, a guess from its bounds."""
+        width = activity.upper - activity.lower
+        if activity.kind or not width:
+            return activity.kind or "fixed"
+        if width >= self.modulus(activity) - 1:
+            return "free"
+        return "headway" if 2 * width >= self.modulus(activity) and not activity.weight else "flexible"

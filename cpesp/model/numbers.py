@@ -28,3 +28,9 @@ def exact_text(value: Number) -> str:
     with localcontext(prec=200):
         decimal = Decimal(value.numerator) / value.denominator
     return f"{decimal:f}" if Fraction(decimal) == value else str(value)
+
+
+def readable(value: Number | None) -> str:
+    if value is None:
+        return "-"
+    return f"{int(value):,}" if value == int(value) else f"{float(value):,.6f}".rstrip("0")

@@ -1,13 +1,11 @@
 """From an instance and a goal to the problem that handles them."""
 
 from cpesp.engines.run import Run
-from cpesp.evaluate.lineplan import judge_plan
-from cpesp.evaluate.network import judge_network
 from cpesp.model.goal import Goal
 from cpesp.model.instance import Instance
 from cpesp.model.lineplan import LinePlan
 from cpesp.model.options import require_choice
-from cpesp.model.result import Result, Timetable, Verdict
+from cpesp.model.result import Result, Timetable
 from cpesp.problems.feasibility import solve_feasibility
 from cpesp.problems.incumbent import Watch
 from cpesp.problems.plan_feasibility import solve_plan_feasibility
@@ -31,9 +29,3 @@ def solve_instance(instance: Instance, goal: Goal, run: Run, start: Timetable | 
     if goal.objective == "feasible":
         return solve_plan_feasibility(instance, run, start, watch)
     return solve_regularity(instance, goal, run, start, watch)
-
-
-def judge(instance: Instance, timetable: Timetable) -> Verdict:
-    if isinstance(instance, LinePlan):
-        return judge_plan(instance, timetable)
-    return judge_network(instance, timetable)

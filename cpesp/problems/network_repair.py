@@ -17,11 +17,13 @@ class NetworkRepairs:
     def __init__(self, network: EventNetwork, widen: Prices, drop: Prices) -> None:
         self._network = network
         self._translation = translation = translate(network, weighted=False, coarsen=False)
-        kinds = dict.fromkeys(map(self._kind, network.activities), 1)
+        kinds = dict.fromkeys(map(self._network.kind_of, network.activities), 1)
         self.tariff = Tariff(widen if widen or drop else {ALL: None}, drop, kinds)
         terms = {kind: self.tariff.terms(kind) for kind in kinds}
         edges = [
-            edge._replace(costs=terms[self._kind(a)].table(edge.costs, [(a.lower, a.upper, self._room(a))]))
+            edge._replace(
+                costs=terms[self._network.kind_of(a)].table(edge.costs, [(a.lower, a.upper, self._room(a))])
+            )
             for a, edge in zip(translation.activities, translation.graph.edges)
         ]
         self.graph = Graph(translation.graph.size, edges)
@@ -36,7 +38,7 @@ class NetworkRepairs:
         return evolve(self._network, activities=activities), timetable, changes
 
     def _changed(self, activity: Activity, difference: int) -> tuple[Activity | None, Change | None]:
-        modulus, kind = self._network.modulus(activity), self._kind(activity)
+        modulus, kind = self._network.modulus(activity), self._network.kind_of(activity)
         duration = activity.lower + (difference - activity.lower) % modulus
         if duration <= activity.upper:
             return activity, None
@@ -59,12 +61,3 @@ class NetworkRepairs:
         """A duration that wasn't negative doesn't become so."""
         modulus = self._network.modulus(activity)
         return min(activity.lower, modulus) if activity.lower >= 0 else modulus
-
-    def _kind(self, activity: Activity) -> str:
-        """Files without types get them from their bounds."""
-        if activity.kind:
-            return activity.kind
-        if activity.lower == activity.upper:
-            return "fixed"
-        wide = 2 * (activity.upper - activity.lower) >= self._network.modulus(activity)
-        return "headway" if wide and not activity.weight else "flexible"

@@ -13,6 +13,7 @@ from cpesp.engines.run import Run
 from cpesp.evaluate.lineplan import judge_plan
 from cpesp.model.goal import Goal
 from cpesp.model.lineplan import FirstDepartures, LinePlan
+from cpesp.model.numbers import Number
 from cpesp.model.options import Options
 from cpesp.model.result import Result
 from cpesp.presolve.graph import Edge
@@ -33,22 +34,37 @@ def solve_regularity(
     spacing = Spacing(plan)
     objective = RegularityObjective(spacing, goal)
     incumbent = Incumbent(run, watch, partial(judge_plan, plan), objective.value, objective.cost)
+    today = plan.today and judge_plan(plan, plan.today)
+    least_regularity = 0
+    if today and not today.violations:
+        if all(outcome["met"] for outcome in today.metrics["requirements"]):
+            # Otherwise a little regularity may be the price of a requirement.
+            least_regularity = today.metrics["regularity"]
+        incumbent.start_from(plan.today)
+        if start is not None and judge_plan(plan, start).metrics["regularity"] < least_regularity:
+            start = None
     if not find_first_departures(spacing, run, start, incumbent):
         return incumbent.refuted(infeasibility_in_words(spacing, run))
     if incumbent.timetable is not None:
-        _Search(spacing, objective, run, incumbent).work()
+        _Search(spacing, objective, run, incumbent, least_regularity).work()
     return incumbent.result()
 
 
 class _Search:
     def __init__(
-        self, spacing: Spacing, objective: RegularityObjective, run: Run, incumbent: Incumbent
+        self,
+        spacing: Spacing,
+        objective: RegularityObjective,
+        run: Run,
+        incumbent: Incumbent,
+        least_regularity: Number,
     ) -> None:
         self._spacing, self._objective, self._run, self._incumbent = spacing, objective, run, incumbent
         assert incumbent.timetable is not None
         self._widest = spacing.node_times(incumbent.timetable)
         self._cost = objective.cost(judge_plan(spacing.plan, incumbent.timetable))
         self._cap = spacing.headway_cap
+        self._least_regularity = least_regularity
         self._floor = 0
         self._rest_bounds: dict[int, int] = {}  # by minimum headway; each also holds for all higher ones
 
@@ -106,10 +122,16 @@ class _Search:
 
     def _keep_widest(self, times: list[int]) -> int:
         self._widest = times
-        first = self._spacing.first_departures(times)
-        self._cost = min(self._cost, self._objective.cost(judge_plan(self._spacing.plan, first)))
-        self._incumbent.offer(lambda: first)
+        self._consider(times)
         return self._headway_of(times)
+
+    def _consider(self, times: list[int]) -> None:
+        first = self._spacing.first_departures(times)
+        verdict = judge_plan(self._spacing.plan, first)
+        cost = self._objective.cost(verdict)
+        if cost < self._cost and verdict.metrics["regularity"] >= self._least_regularity:
+            self._cost = cost
+            self._incumbent.announce(self._objective.value_at(cost), lambda: first)
 
     def _optimise(self, headway: int) -> None:
         spacing, objective = self._spacing, self._objective
@@ -121,10 +143,8 @@ class _Search:
             nonlocal last_total
             self._rest_bounds[headway] = constant + sum(part.bound for part in components.parts)
             if (total := sum(part.cost or 0 for part in components.parts)) != last_total:
-                last_total, first = total, spacing.first_departures(components.times())
-                if (cost := objective.cost(judge_plan(spacing.plan, first))) < self._cost:
-                    self._cost = cost
-                    self._incumbent.announce(objective.value_at(cost), lambda: first)
+                last_total = total
+                self._consider(components.times())
             self._tell()
 
         pursue(self._run, components.parts, partial(_plan, self._run.options), on_news)

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 from cpesp.engines.run import Run
+from cpesp.evaluate.instance import judge
 from cpesp.model.explanation import Repair
 from cpesp.model.instance import Instance
 from cpesp.model.lineplan import LinePlan
 from cpesp.presolve.costs import Costs
 from cpesp.presolve.graph import Graph
-from cpesp.problems.dispatch import judge
 from cpesp.problems.feasibility import decide
 from cpesp.problems.incumbent import Progress, Watch
 from cpesp.problems.minimise import minimise

@@ -1,0 +1,69 @@
+"""`cpesp export`"""
+
+import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cpesp.cli import options as shared
+from cpesp.cli.feed_import import parse_hours
+from cpesp.cli.output import SUCCESS, VIOLATED, note, say
+from cpesp.cli.targets import require_targets
+from cpesp.evaluate.lineplan import judge_plan
+from cpesp.formats.bundle import write_bundle
+from cpesp.formats.gtfs.calendar import parse_date
+from cpesp.formats.gtfs.export import feed_files
+from cpesp.formats.printed import printed_files
+from cpesp.formats.source import load_instance
+from cpesp.formats.timetable import load_timetable
+from cpesp.model.errors import InputError
+from cpesp.model.lineplan import LinePlan
+from cpesp.model.options import require_choice
+from cpesp.model.rollout import line_starts
+from cpesp.model.words import counted
+
+_TARGETS = ("gtfs", "tables")
+
+
+def export(
+    name: Annotated[str, typer.Argument(metavar="PLAN")],
+    timetable: Annotated[Path, typer.Argument(metavar="TIMETABLE")],
+    target: Annotated[Path, typer.Argument(metavar="TARGET", help="A .zip or a folder.")],
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="|".join(_TARGETS), help="[default: gtfs for .zip, tables for a folder]"),
+    ] = None,
+    hours: Annotated[str, typer.Option(metavar="HH:MM-HH:MM", help="When trips start.")] = "07:00-19:00",
+    date: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="The feed's first day.  [default: today]")
+    ] = None,
+    separator: Annotated[str, typer.Option(metavar=",|;", help="Between the cells of tables.")] = ",",
+    allow_simultaneous: shared.AllowSimultaneous = False,
+) -> int:
+    """Roll a timetable out over a day, as a GTFS feed or as tables for a spreadsheet."""
+    to = to or ("gtfs" if target.suffix.lower() == ".zip" else "tables")
+    require_choice("kind of export", to, _TARGETS)
+    require_choice("separator", separator, (",", ";"))
+    day = parse_hours(hours)
+    require_targets([name, timetable], [], instance=target)
+    plan = load_instance(name, allow_simultaneous=allow_simultaneous)
+    if not isinstance(plan, LinePlan):
+        raise InputError("only a line plan can be exported, and this is an event network", name)
+    first = load_timetable(timetable, plan)
+    if broken := judge_plan(plan, first).violations:
+        note(
+            f"cpesp: nothing is exported, since the timetable has {counted(len(broken), 'violation')}: {broken[0].message}"
+        )
+        return VIOLATED
+    trips = sum(len(line_starts(line, first[line.name], day)) for line in plan.lines)
+    if not trips:
+        raise InputError(f"no trip starts from {day}")
+    if to == "gtfs":
+        write_bundle(
+            target, feed_files(plan, first, day, parse_date(date) if date else datetime.date.today())
+        )
+    else:
+        write_bundle(target, printed_files(plan, first, day, separator))
+    say(f"{counted(trips, 'trip')} from {day} written to {target} as {to}")
+    return SUCCESS

@@ -1,0 +1,132 @@
+"""`cpesp convert` for a GTFS feed: its options, and its account of what it did."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cpesp.cli.output import say, say_json
+from cpesp.formats.atomic import write_text
+from cpesp.formats.cells import parse_integer
+from cpesp.formats.first_departures import first_departures_text
+from cpesp.formats.gtfs.calendar import parse_date
+from cpesp.formats.gtfs.tables import FeedTables
+from cpesp.formats.gtfs.trips import read_service_day
+from cpesp.formats.plan_toml import plan_toml_text
+from cpesp.model.errors import InputError, quoted
+from cpesp.model.instance import describe
+from cpesp.model.rollout import Hours
+from cpesp.model.words import counted
+from cpesp.problems.today.patterns import Account
+from cpesp.problems.today.plan import Wishes, plan_of_day
+
+DEFAULT_WINDOW = "10:00-12:00"
+DEFAULT_TURNAROUND = 3
+_LATEST_MINUTE = 48 * 60
+
+
+def _option(name: str, metavar: str, help: str) -> object:
+    return typer.Option(name, metavar=metavar, help=f"GTFS: {help}")
+
+
+Date = Annotated[str | None, _option("--date", "YYYY-MM-DD", "the day.  [default: a normal weekday]")]
+Window = Annotated[
+    str | None, _option("--window", "HH:MM-HH:MM", f"when trips start.  [default: {DEFAULT_WINDOW}]")
+]
+Routes = Annotated[list[str] | None, _option("--route", "NAME", "only this route; repeatable, with * and ?.")]
+Modes = Annotated[
+    list[str] | None, _option("--mode", "MODE", "only tram, metro, rail, bus, ferry, ...; repeatable.")
+]
+Agencies = Annotated[list[str] | None, _option("--agency", "NAME", "only this agency; repeatable.")]
+Pins = Annotated[
+    list[str] | None, _option("--pin", "NAME", "a line, route or mode that may not move; repeatable.")
+]
+MaxShifts = Annotated[
+    list[str] | None, _option("--max-shift", "[NAME=]MINUTES", "how far lines may move; repeatable.")
+]
+Turnaround = Annotated[
+    int | None,
+    _option(
+        "--min-turnaround", "MINUTES", f"no turnaround shrinks below this.  [default: {DEFAULT_TURNAROUND}]"
+    ),
+]
+FreeTurnarounds = Annotated[
+    bool, _option("--free-turnarounds", "", "allow timetables that need more vehicles.")
+]
+Transfers = Annotated[
+    bool, _option("--transfers", "", "keep the connections of transfers.txt that work today.")
+]
+
+
+def parse_hours(text: str) -> Hours:
+    match = re.fullmatch(r"\s*(\d{1,2})(?::([0-5]\d))?\s*[-–]\s*(\d{1,2})(?::([0-5]\d))?\s*", text)
+    if match is None:
+        raise InputError(f"{quoted(text)} is not a stretch of time such as 07:00-19:00")
+    start, end = (60 * int(match[at]) + int(match[at + 1] or 0) for at in (1, 3))
+    end += 24 * 60 if end < start else 0
+    if not start < end <= _LATEST_MINUTE:
+        raise InputError(f"{quoted(text)} must end after it starts, and by 48:00")
+    return Hours(start, end)
+
+
+def shift_limits(pins: list[str] | None, shifts: list[str] | None) -> dict[str, int]:
+    limits = {
+        name or "*": parse_integer(minutes)
+        for name, _, minutes in (item.rpartition("=") for item in shifts or ())
+    }
+    if any(minutes < 0 for minutes in limits.values()):
+        raise InputError("--max-shift can't be negative")
+    return limits | dict.fromkeys(pins or (), 0)
+
+
+def today_path(target: Path) -> Path:
+    return target.with_name(f"{target.stem}.today.csv")
+
+
+def import_feed(
+    feed: FeedTables, target: Path, date: str | None, window: str | None, wishes: Wishes, as_json: bool
+) -> None:
+    if target.suffix.lower() != ".toml":
+        raise InputError("a GTFS feed becomes a line plan, so the target must end in .toml", target)
+    hours = parse_hours(window or DEFAULT_WINDOW)
+    try:
+        day = read_service_day(feed, parse_date(date) if date else None, wishes.choose_routes)
+    except OSError as error:
+        raise InputError(f"can't read it: {error.strerror}", error.filename or feed.path) from None
+    plan, account = plan_of_day(day, hours, wishes, target.stem)
+    chosen = "" if date else ", chosen as a normal weekday (--date changes it)"
+    summary = [f"{day.date:%A %Y-%m-%d}{chosen}; trips starting {hours}", *_in_words(account, day.unusable)]
+    if plan.allow_simultaneous:
+        summary.append(
+            "some lines leave a stop together today, so the plan allows that, as seldom as possible"
+        )
+    remarks = [f"Made from {feed.path.name}.", *summary, "", *sorted(account.notes)]
+    comments = "".join(f"# {''.join(filter(str.isprintable, remark))}".rstrip() + "\n" for remark in remarks)
+    write_text(today_path(target), first_departures_text(plan, plan.today or {}))
+    write_text(target, f"{comments}\n{plan_toml_text(plan)}")
+    if as_json:
+        counts = {
+            name: getattr(account, name)
+            for name in ("trips", "kept", "moved", "added", "duplicates", "one_off", "surplus")
+        }
+        say_json({"date": str(day.date), "lines": len(plan.lines), **counts, "notes": account.notes})
+        return
+    for sentence in summary:
+        say(sentence)
+    say(f"{describe(plan)}; written to {target}, whose opening comment has the details for each line")
+    say(f"today's timetable is in {today_path(target)}")
+
+
+def _in_words(account: Account, unusable: int) -> list[str]:
+    share = f" ({account.kept / account.trips:.0%})" if account.trips else ""
+    events = {
+        "moved to fit a rhythm": account.moved,
+        "added to fill a rhythm": account.added,
+        "left out, being more than the rhythm of their line holds": account.surplus,
+        "left out, running only once in the day": account.one_off,
+        "ignored as duplicates": account.duplicates,
+        "of the day ignored, having fewer than two timed stops": unusable,
+    }
+    details = [f"  {counted(count, 'trip')} {words}" for words, count in events.items() if count]
+    return [f"{account.kept:,} of {counted(account.trips, 'trip')} are in the plan{share}", *details]

@@ -1,0 +1,54 @@
+"""`cpesp report`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cpesp.cli import options as shared
+from cpesp.cli.output import say
+from cpesp.cli.targets import require_targets
+from cpesp.formats.atomic import write_folder, write_text
+from cpesp.formats.printed import file_name
+from cpesp.formats.source import load_instance
+from cpesp.formats.timetable import load_timetable
+from cpesp.model.lineplan import LinePlan
+
+
+def report(
+    name: shared.InstanceName,
+    timetable: Annotated[Path, typer.Argument(metavar="TIMETABLE")],
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="The report: one file that works offline.")],
+    before: Annotated[
+        Path | None,
+        typer.Option(metavar="TIMETABLE", help="Compare with this.  [default: the plan's today, if any]"),
+    ] = None,
+    line: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Draw along this line or route; repeatable.")
+    ] = None,
+    corridor: Annotated[
+        list[str] | None, typer.Option(metavar="STOP|STOP|...", help="Draw along these stops; repeatable.")
+    ] = None,
+    svg: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Also save each diagram here.")] = None,
+    requirements: shared.Requirements = None,
+    allow_simultaneous: shared.AllowSimultaneous = False,
+    period: shared.Period = None,
+) -> None:
+    """Draw a timetable for people."""
+    from cpesp.report.page import build_report
+
+    require_targets([name, timetable, before, requirements], [out], instance=svg)
+    instance = load_instance(name, period, requirements, allow_simultaneous)
+    shown = load_timetable(timetable, instance)
+    today = instance.today if isinstance(instance, LinePlan) and instance.today != shown else None
+    corridors = [[stop.strip() for stop in stops.split("|")] for stops in corridor or ()]
+    made = build_report(
+        instance, shown, load_timetable(before, instance) if before else today, line or (), corridors
+    )
+    write_text(out, made.html)
+    if svg:
+        write_folder(
+            svg,
+            {file_name(number, title, ".svg"): text for number, (title, text) in enumerate(made.diagrams, 1)},
+        )
+    say(f"written to {out}")

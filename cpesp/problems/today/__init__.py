@@ -1,0 +1,1 @@
+"""From the trips of one day to a periodic line plan."""
