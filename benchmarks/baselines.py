@@ -74,6 +74,7 @@ def plain_order_encoding(network: cpesp.EventNetwork, _: float) -> Answer:
 def main() -> None:
     name, path, seconds, _, out = sys.argv[1:]
     network = cpesp.read(path)
+    assert isinstance(network, cpesp.EventNetwork)
     if name == "order":
         status, timetable = plain_order_encoding(network, float(seconds))
     else:

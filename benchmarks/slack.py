@@ -19,6 +19,7 @@ from benchmarks.harness import (
     warm_up,
 )
 from cpesp.formats.instance import read_instance, write_network
+from cpesp.model.network import EventNetwork
 from cpesp.presolve.reduction import presolve
 from cpesp.presolve.translate import translate
 from cpesp.problems.generate import Shape, transit_network
@@ -85,6 +86,7 @@ def growth() -> None:
             began = time.monotonic()
             network = read_instance(file)
             read = time.monotonic()
+            assert isinstance(network, EventNetwork)
             presolve(translate(network, weighted=True).graph)
             steps = [f"{read - began:.2f} s", f"{time.monotonic() - read:.2f} s"]
             run = cpesp("solve", file, "--objective", "feasible")

@@ -56,7 +56,7 @@ def convert(
     transfers: gtfs.Transfers = False,
     as_json: shared.AsJson = False,
 ) -> None:
-    """Write an instance in another format, or as input for another solver. A GTFS feed becomes a line plan."""
+    """Write an instance in another format or for another solver, or turn a GTFS feed into a line plan."""
     require_choice("form", form, FORMS)
     require_targets([source, requirements], [], instance=target)
     if feed := open_feed(locate(source)):

@@ -75,7 +75,8 @@ def _conclude(explanation: Explanation, as_json: bool) -> int:
         for number, conflict in enumerate(conflicts, 1):
             quality = "minimal" if conflict.minimal else "not proved minimal in time"
             say(
-                f"\nConflict {number} ({counted(len(conflict.members), 'constraint')}, {quality}): {conflict.reason}"
+                f"\nConflict {number} ({counted(len(conflict.members), 'constraint')}, {quality}): "
+                f"{conflict.reason}"
             )
             for sentence in conflict.constraints:
                 say(f"  {sentence}")

@@ -53,7 +53,8 @@ def export(
     first = load_timetable(timetable, plan)
     if broken := judge_plan(plan, first).violations:
         note(
-            f"cpesp: nothing is exported, since the timetable has {counted(len(broken), 'violation')}: {broken[0].message}"
+            f"cpesp: nothing is exported, since the timetable has {counted(len(broken), 'violation')}: "
+            f"{broken[0].message}"
         )
         return VIOLATED
     trips = sum(len(line_starts(line, first[line.name], day)) for line in plan.lines)

@@ -32,7 +32,7 @@ def conclude(
         }
         say_json({**figures, **circumstances, **metrics})
         return EXIT_CODES[result.status]
-    fields = {"status": result.status}
+    fields: dict[str, str] = {"status": result.status}
     if result.reason:
         fields["reason"] = result.reason
     if result.objective is not None:

@@ -25,7 +25,7 @@ class Answer(NamedTuple):
 
 
 def examine(graph: Graph, chosen: Sequence[int], meter: Meter, seed: int, effort: float) -> Answer:
-    """`chosen` and the core are edge numbers. Cheap arguments go first; solvers get about `effort` seconds."""
+    """`chosen` and the core are edge numbers. Cheap arguments go first; solvers get `effort` seconds."""
     small, nodes = graph.subgraph(chosen)
     meter.charge(len(chosen) / _EDGES_PER_WORK)
 

@@ -40,7 +40,7 @@ class SatStages:
         return finding, cost
 
     def hold(self, stage: int, cost: int) -> None:
-        """After a proof the assumptions describe exactly the optima. Otherwise no bottleneck may get dearer."""
+        """After a proof the assumptions describe the optima. Otherwise no bottleneck may get dearer."""
         if self._held is not None:
             self._encoding.add(*([literal] for literal in self._held))
             return

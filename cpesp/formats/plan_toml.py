@@ -49,7 +49,7 @@ def plan_toml_text(plan: LinePlan) -> str:
     blocks = ["allow_simultaneous = true\n"] if plan.allow_simultaneous else []
     if plan.priority_weights != PRIORITY_WEIGHTS:
         blocks.append(_block("[priorities]", dict(plan.priority_weights)))
-    sections = {
+    sections: dict[str, tuple[AttrsInstance, ...]] = {
         "line": plan.lines,
         "requirement": plan.requirements,
         "stop": plan.stop_rules,

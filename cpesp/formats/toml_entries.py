@@ -1,4 +1,7 @@
-"""TOML tables with typed access, whose errors name a line. The parser keeps no positions, so they are looked up."""
+"""TOML tables with typed access, whose errors name a line.
+
+The parser keeps no positions, so they are looked up.
+"""
 
 import re
 import tomllib

@@ -53,8 +53,8 @@ class Line:
         if not self.stops:
             raise InputError(f"line {quoted(self.name)} has no stops")
         if len(self.run) != len(self.stops) - 1:
-            counts = f"{len(self.stops)} stops, so it needs {len(self.stops) - 1} running times, not {len(self.run)}"
-            raise InputError(f"line {quoted(self.name)} has {counts}")
+            needs = f"{len(self.stops) - 1} running times, not {len(self.run)}"
+            raise InputError(f"line {quoted(self.name)} has {len(self.stops)} stops, so it needs {needs}")
         if any(minutes < 0 for minutes in self.run):
             raise InputError(f"line {quoted(self.name)} has a negative running time")
 
@@ -120,7 +120,7 @@ class Requirement:
 
 
 class Subject(NamedTuple):
-    """The minutes from `anchor`, or from the clock's zero, to `call`. Requirements on one subject form a group."""
+    """The minutes from `anchor`, or from the clock's zero, to `call`. Its requirements form a group."""
 
     call: Call
     anchor: Call | None

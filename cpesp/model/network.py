@@ -102,4 +102,6 @@ class EventNetwork:
             return activity.kind or "fixed"
         if width >= self.modulus(activity) - 1:
             return "free"
-        return "headway" if 2 * width >= self.modulus(activity) and not activity.weight else "flexible"
+        modulus = self.modulus(activity)
+        symmetric = activity.lower + activity.upper == modulus
+        return "headway" if (4 if symmetric else 2) * width >= modulus and not activity.weight else "flexible"

@@ -61,7 +61,7 @@ class _Finder:
             yield HeadwayGroup(modulus, distance, tuple(sorted(members)))
 
     def _seeds(self) -> Iterator[tuple[int, int, int, int, int]]:
-        """The busiest nodes come first. A frequent line counts once for each of its trips in a long period."""
+        """The busiest nodes come first. A frequent line counts once for each trip in a long period."""
         by_degree = sorted(self._gaps, key=lambda node: -len(self._gaps[node]))
         rank = {node: at for at, node in enumerate(by_degree)}
         for tail in by_degree:

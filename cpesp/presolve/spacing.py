@@ -109,7 +109,8 @@ class Spacing:
 
 
 def allowed_minutes(subject: Subject, group: Iterable[Requirement]) -> Costs:
-    wanted, prohibited = [], []
+    wanted: list[tuple[int, int]] = []
+    prohibited: list[tuple[int, int]] = []
     for requirement in group:
         (prohibited if requirement.prohibited else wanted).append(requirement.window(subject.modulus))
     clear = windows(subject.modulus, prohibited).forbidden() if prohibited else []

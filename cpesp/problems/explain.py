@@ -36,7 +36,8 @@ def explain_instance(instance: Instance, run: Run, count: int = 1) -> Explanatio
     constraints: Constraints = (
         PlanConstraints(instance) if isinstance(instance, LinePlan) else NetworkConstraints(instance)
     )
-    remaining, found = list(range(len(constraints.graph.edges))), []
+    remaining = list(range(len(constraints.graph.edges)))
+    found: list[Conflict] = []
     run.reserve = min(_WORDING_SECONDS, run.seconds_left / 4)
     while len(found) < count and not (found and run.should_stop()):
         if constraints.known_infeasible(remaining) is None:

@@ -80,7 +80,7 @@ class Incumbent:
         self._estimate, self._pending = estimate, build
 
     def bounded(self, bound: Number, proved: bool | None = None) -> None:
-        """Without `proved`, the result is optimal if its value meets the bound. Checkpoints are taken here."""
+        """Without `proved`, a result is optimal if it meets the bound. Checkpoints are taken here."""
         self.bound, self._proved = bound, proved
         if self._pending and time.monotonic() >= self._next_checkpoint and not self._run.should_stop():
             self.settle()

@@ -52,7 +52,8 @@ class NetworkRepairs:
             return None, Change(message=f"drop {name}", facts={**old, "new": None}, cost=cost)
         wider = evolve(activity, lower=duration - modulus) if lowering else evolve(activity, upper=duration)
         return wider, Change(
-            message=f"widen {name} from {span(activity.lower, activity.upper)} into {span(wider.lower, wider.upper)}",
+            message=f"widen {name} from {span(activity.lower, activity.upper)} "
+            f"into {span(wider.lower, wider.upper)}",
             facts={**old, "new": [wider.lower, wider.upper]},
             cost=self.tariff.price((terms.per_minute or 0) * minutes),
         )

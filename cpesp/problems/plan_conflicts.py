@@ -16,7 +16,7 @@ Pair = tuple[Call, Call]
 
 
 class PlanConstraints:
-    """Two lines that share several stops with the same gap meet once. The first such stop names the meeting."""
+    """Two lines that share several stops with the same gap meet once. The first stop names the meeting."""
 
     def __init__(self, plan: LinePlan) -> None:
         self._plan, self._spacing = plan, (spacing := Spacing(plan))
@@ -115,11 +115,15 @@ class PlanConstraints:
         one, two = pairs[0]
         if one.line == two.line:
             gap = abs(one.offset - two.offset)
-            return f"line {one.line} returns to stop {one.stop} after {gap} minutes, just as another of its trips leaves"
+            return (
+                f"line {one.line} returns to stop {one.stop} after {gap} minutes, "
+                "just as another of its trips leaves"
+            )
         modulus = self._spacing.meeting(one, two).modulus
         return (
-            f"lines {one.line} (every {one.interval}) and {two.line} (every {two.interval}) can be timed against "
-            f"each other in {counted(modulus, 'way')}, and always leave together at stop {listed([a.stop for a, _ in pairs], 'or')}"
+            f"lines {one.line} (every {one.interval}) and {two.line} (every {two.interval}) "
+            f"can be timed against each other in {counted(modulus, 'way')}, "
+            f"and always leave together at stop {listed([a.stop for a, _ in pairs], 'or')}"
         )
 
     def _excerpt(self, pairs: list[Pair], subjects: list[Subject]) -> LinePlan:
@@ -142,6 +146,7 @@ class PlanConstraints:
 
 def crowded_stop_words(stop: Stop) -> str:
     return (
-        f"stop {stop.name} has {stop.departures} departures every {stop.cycle} minutes, more than one a minute "
-        f"({counted(len({call.line for call in stop.calls}), 'line')}: {listed(call.line for call in stop.calls)})"
+        f"stop {stop.name} has {stop.departures} departures every {stop.cycle} minutes, "
+        f"more than one a minute ({counted(len({call.line for call in stop.calls}), 'line')}: "
+        f"{listed(call.line for call in stop.calls)})"
     )

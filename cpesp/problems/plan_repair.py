@@ -1,4 +1,4 @@
-"""The changes that a line plan allows: wider windows, requirements made wishes, and simultaneous departures."""
+"""The changes a line plan allows: wider windows, requirements made wishes, and simultaneous departures."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ HEADWAY = "headway"
 
 
 class PlanRepairs:
-    """Unless the user says otherwise, anything may be dropped, and one of a kind costs more than all below it."""
+    """By default anything may be dropped, and one of a kind costs more than all below it."""
 
     def __init__(self, plan: LinePlan, widen: Prices, drop: Prices) -> None:
         if HEADWAY in widen:
@@ -83,12 +83,14 @@ class PlanRepairs:
         if options and terms.prefers_widening(min(options)[0]):
             extra, number, between = min(options)
             return {number: evolve(group[number], between=between)}, Change(
-                message=f"widen requirement {number} from {span(*group[number].between)}: {subject.in_words(span(*between))}",
+                message=f"widen requirement {number} from {span(*group[number].between)}: "
+                f"{subject.in_words(span(*between))}",
                 facts={"requirements": [number], "old": list(group[number].between), "new": list(between)},
                 cost=self.tariff.price((terms.per_minute or 0) * extra),
             )
         return {number: evolve(requirement, wish=True) for number, requirement in group.items()}, Change(
-            message=f"make requirement {listed(group)} ({self._kind(subject)}) a mere wish: {subject.in_words(str(minutes))}",
+            message=f"make requirement {listed(group)} ({self._kind(subject)}) a mere wish: "
+            f"{subject.in_words(str(minutes))}",
             facts={"requirements": list(group), "new": None},
             cost=self.tariff.price(terms.to_drop or 0),
         )

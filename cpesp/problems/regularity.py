@@ -105,7 +105,7 @@ class _Search:
         return reached
 
     def _widen_in_one_solver(self, reached: int) -> int:
-        """The shortest headway of a component is one bottleneck, whose bound the solver tightens step by step."""
+        """The shortest headway of a component is one bottleneck, which the solver tightens step by step."""
         spacing, cap = self._spacing, self._cap
         hard = spacing.hard_graph(reached)
         anchor_of = hard.anchor_of()

@@ -78,7 +78,7 @@ class _Search:
         )
 
     def _improve_narrowly(self) -> list[int] | None:
-        """The annealer moves whole lines only while their edges stay narrow, so those change little at first."""
+        """The annealer moves whole lines only while their edges are narrow, so those widen late."""
         narrow = self._with(_kept_narrow)
         with self._run.limited_to(_DECIDING_SHARE):
             times = decide(narrow.hard(), self._run).times

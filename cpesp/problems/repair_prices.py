@@ -25,8 +25,9 @@ class Terms(NamedTuple):
         pieces: list[Piece] = list(allowed.pieces)
         if self.to_drop is not None:
             pieces.append((0, allowed.modulus, self.to_drop, 0))
-        for lower, upper, room in windows if (price := self.per_minute) is not None else ():
-            pieces += [(upper, allowed.modulus, 0, price), (lower - room, room + 1, room * price, -price)]
+        if (price := self.per_minute) is not None:
+            for lower, upper, room in windows:
+                pieces += [(upper, allowed.modulus, 0, price), (lower - room, room + 1, room * price, -price)]
         return envelope(allowed.modulus, pieces)
 
     def prefers_widening(self, minutes: int) -> bool:

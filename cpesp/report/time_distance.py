@@ -54,7 +54,7 @@ def _heights(corridor: Corridor, runs: list[Run]) -> dict[str, float]:
 
 
 def _stretches(run: Run, heights: dict[str, float]) -> Iterator[list[tuple[str, int]]]:
-    """A line may skip places, or pass a few that the corridor doesn't name. A longer detour breaks the stroke."""
+    """A line may skip places, or pass a few off the corridor. A longer detour breaks the stroke."""
     inside = [(at, point) for at, point in enumerate(run.points) if point[0] in heights]
     detours = accumulate((later - earlier > 3 for (earlier, _), (later, _) in pairwise(inside)), initial=0)
     for _, group in groupby(zip(detours, inside), key=lambda pair: pair[0]):

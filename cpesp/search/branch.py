@@ -38,7 +38,8 @@ def search_tree(done: Elimination, periods: list[int]) -> tuple[Tree, Stack]:
             core.update([node], *(table.nodes for table in sent))
     levels = [bucket for bucket in reversed(done.buckets) if bucket.node in core]
     bases: dict[int, int] = {}
-    flats, filled, tables, axes, first_table = [], 0, [], [], [0]
+    flats, filled, tables, first_table = [], 0, [], [0]
+    axes: list[tuple[int, ...]] = []
     for node, received, sent in levels:
         for nodes, values in (*received, *sent):
             own = nodes[:1] == (node,)

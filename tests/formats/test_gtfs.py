@@ -280,16 +280,19 @@ def test_tables_hold_the_day_and_no_formulas(imported, cli, tmp_path):
 
 
 def test_the_result_is_never_less_regular_than_today(tmp_path):
-    # Ending the one clash at p would cost minutes at q, r and s, where the lines are ideally spaced.
+    # Ending the one clash at p costs a minute at each of q, r and s. The ring line always meets itself.
     line = '[[line]]\nname = "{}"\ninterval = 10\nstops = ["p", "q", "r", "s"]\nrun = [{}, 1, 1]\ntoday = 0\n'
+    ring = '[[line]]\nname = "R"\ninterval = 5\nstops = ["x", "x"]\nrun = [5]\ntoday = 0\n'
     (tmp_path / "plan.toml").write_text(
-        "allow_simultaneous = true\n"
-        + line.format("A", 1)
-        + line.format("B", 6)
-        + '[[line]]\nname = "R"\ninterval = 5\nstops = ["x", "x"]\nrun = [5]\ntoday = 0\n'
+        f"allow_simultaneous = true\n{line.format('A', 1)}{line.format('B', 6)}{ring}"
     )
     plan = cpesp.read(tmp_path / "plan.toml")
-    assert cpesp.solve(plan).objective >= cpesp.check(plan, plan.today).metrics["regularity"]
+    forgetful = evolve(plan, lines=tuple(evolve(line, today=None) for line in plan.lines))
+    today, kept, free = (
+        cpesp.check(plan, first).metrics["regularity"]
+        for first in (plan.today, cpesp.solve(plan).timetable, cpesp.solve(forgetful).timetable)
+    )
+    assert kept >= today > free
 
 
 @needs_shared

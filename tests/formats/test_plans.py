@@ -29,9 +29,12 @@ priority = "high"
 """
 REQUIREMENTS = "Our wishes\nLine;Stop;After;From;To;Priority;Comment\n7;Zoo;Tram 1;3;5;High;school\n"
 LINES = {
-    "a row a call": "line,interval,stop,run\nTram 1,10,Zoo,2\nTram 1,10,Bahnhof Süd,3\nTram 1,10,Platform #2,\n7,20,Zoo,\n",
-    "merged cells": "Line;Interval (min);Stop;Run\r\nTram 1;10;Zoo;2\r\n;;Bahnhof Süd;3\r\n;;Platform #2;\r\n;;;\r\n7;20;Zoo;\r\n",
-    "time since": "line\tinterval\tstop\trun\nTram 1\t10\tZoo\t\n\t\tBahnhof Süd\t2\n\t\tPlatform #2\t3\n7\t20\tZoo\n",
+    "a row a call": "line,interval,stop,run\nTram 1,10,Zoo,2\nTram 1,10,Bahnhof Süd,3\n"
+    "Tram 1,10,Platform #2,\n7,20,Zoo,\n",
+    "merged cells": "Line;Interval (min);Stop;Run\r\nTram 1;10;Zoo;2\r\n"
+    ";;Bahnhof Süd;3\r\n;;Platform #2;\r\n;;;\r\n7;20;Zoo;\r\n",
+    "time since": "line\tinterval\tstop\trun\nTram 1\t10\tZoo\t\n"
+    "\t\tBahnhof Süd\t2\n\t\tPlatform #2\t3\n7\t20\tZoo\n",
     "a row a line": "name;interval;stops;run\nTram 1;10;Zoo | Bahnhof Süd | Platform #2;2 3\n7;20;Zoo;\n",
 }
 

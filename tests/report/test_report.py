@@ -16,7 +16,8 @@ HOSTILE = "<b>=A1</b><script>document.title='run'</script>&"
 # Appended to the report, this looks at the page as a reader would, and writes down what it saw.
 PROBE = """<script>
 const visible = () => [...document.querySelectorAll(".clocks figure")].filter((e) => e.offsetParent).length;
-const seen = [visible(), document.querySelectorAll("b").length, performance.getEntriesByType("resource").length];
+const seen = [visible(), document.querySelectorAll("b").length,
+  performance.getEntriesByType("resource").length];
 find = document.getElementById("find"); find.value = "museum"; find.dispatchEvent(new Event("input"));
 seen.push(visible(), document.querySelector(".trip").getBBox().width > 100);
 seen.push(document.documentElement.scrollWidth <= innerWidth, document.title.endsWith("report"));

@@ -9,12 +9,13 @@ def hms(minutes):
     )
 
 
-def write_feed(folder, trips, **tables):
+def write_feed(folder, trips, /, **tables):
     """A trip is a route, a start in minutes, and the minutes since then by stop. Tables can be replaced."""
     stops = sorted({stop for _, _, calls in trips for stop in calls})
     files = {
         "agency": "agency_name,agency_url,agency_timezone\nTown,https://example.org,Europe/Paris\n",
-        "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+        "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,"
+        "start_date,end_date\n"
         "s,1,1,1,1,1,0,0,20260323,20260403\n",
         "routes": "route_id,route_short_name,route_type\n"
         + "".join(f"{r},{r},3\n" for r in {t[0] for t in trips}),

@@ -53,7 +53,7 @@ class Calendar:
         return {service for service, runs in (running | self._exceptions.get(day, {})).items() if runs}
 
     def normal_weekday(self, trips_of: Mapping[str, int]) -> date:
-        """The first midweek day with the commonest number of trips among the busier half: term time, no holiday."""
+        """The first midweek day with the commonest number of trips among the busier half, so no holiday."""
         trips_on = self._trips_by_day(trips_of)
         for weekdays in (_MIDWEEK, _WORKDAYS, _ANY_DAY):
             days = sorted(day for day, trips in trips_on.items() if trips and (day - 1) % 7 in weekdays)

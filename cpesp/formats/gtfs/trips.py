@@ -115,7 +115,7 @@ def _read_calls(feed: FeedTables, trips: set[str]) -> dict[str, list[_Call]]:
         times = (parse_time(arrives), parse_time(departs)) if arrives else (None, None)
         served = pickup != "1" or drop_off != "1"
         calls[trip].append(
-            _Call(parse_integer(sequence), platforms[stop], *times, distance, served, plan_stop)
+            _Call(parse_integer(sequence), platforms[stop], times[0], times[1], distance, served, plan_stop)
         )
 
     optional = [

@@ -63,7 +63,8 @@ def draft_lines(day: ServiceDay, hours: Hours, account: Account) -> list[Draft]:
         elif len(inside) == len(distinct) == 1 and len(day.trips) > len(patterns):
             account.one_off += 1
             account.notes.append(
-                f"{_title(inside[0])}: left out, since it runs only once, at {clock(_minute(inside[0].times[0]))}"
+                f"{_title(inside[0])}: left out, since it runs only once, "
+                f"at {clock(_minute(inside[0].times[0]))}"
             )
         elif inside:
             drafts += _fitted(distinct, inside, hours, account)
@@ -108,7 +109,8 @@ def _fitted(day: list[Trip], inside: list[Trip], hours: Hours, account: Account)
     if any(changes.values()):
         rhythm_words = f"{counted(len(rhythm.offsets), 'trip')} every {rhythm.interval} min"
         account.notes.append(
-            f"{_title(inside[0])}: {rhythm_words}, with {listed(text for text, made in changes.items() if made)}"
+            f"{_title(inside[0])}: {rhythm_words}, "
+            f"with {listed(text for text, made in changes.items() if made)}"
         )
     for offset in rhythm.offsets:
         yield Draft(inside[0].route, usual, run, rhythm.interval, offset)

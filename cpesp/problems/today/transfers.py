@@ -16,7 +16,8 @@ def transfer_requirements(
 ) -> Iterator[Requirement]:
     """One for each pair of lines. A timed transfer must hold; the others are wishes."""
     route = {line.name: line.route for line in plan.lines}
-    arrivals, departures = defaultdict(list), defaultdict(list)
+    arrivals: dict[str | None, list[Call]] = defaultdict(list)
+    departures: dict[str | None, list[Call]] = defaultdict(list)
     for line in plan.lines:
         for call in line.calls:
             for place in {plan.rules[call.stop].id, plan.rules[call.stop].station} - {None}:

@@ -1,0 +1,65 @@
+"""The part of the report on a line plan's headways and requirements."""
+
+from collections import Counter
+
+from markupsafe import Markup
+
+from cpesp.model.lineplan import LinePlan
+from cpesp.report import bars
+from cpesp.report.clocks import Clock, clocks
+from cpesp.report.drawing import draw
+from cpesp.report.part import Figure, Judged, PagePart, chart_section, metric_figure
+from cpesp.report.runs import Run
+
+_LONGEST_OWN_BAR = 15
+_TITLE = "Headways at shared stops"
+
+
+def regularity_part(plan: LinePlan, runs: list[Run], now: Judged, before: Judged | None) -> PagePart:
+    first, earlier = now.timetable, before.timetable if before else None
+    faces = clocks(plan, first, earlier, {run.name: run.color for run in runs})
+    shared_before = sum(clock.before or 0 for clock in faces) if before else None
+    figures = [
+        metric_figure("Shortest headway", "min_headway", now, before, more=True),
+        metric_figure("Sum of headways", "headway_sum", now, before, more=True),
+        Figure("Of that, at shared stops", sum(clock.headway for clock in faces), shared_before, True),
+        metric_figure("Stops with a clash", "simultaneous_stops", now, before),
+    ]
+    outcomes, earlier_outcomes = (each.verdict.metrics["requirements"] for each in (now, before or now))
+    if outcomes:
+        met, met_before = (sum(outcome["met"] for outcome in each) for each in (outcomes, earlier_outcomes))
+        figures.append(
+            Figure(f"Requirements met, of {len(outcomes)}", met, met_before if before else None, True)
+        )
+    tables = draw(
+        "plan_tables.html",
+        compared=before is not None,
+        requirements=sorted(zip(outcomes, earlier_outcomes), key=lambda pair: pair[0]["met"]),
+        departures=[
+            (line, run.color, first[line.name] % line.interval, (earlier or first)[line.name] % line.interval)
+            for line, run in zip(plan.lines, runs)
+        ],
+    )
+    if not faces:
+        return PagePart(figures, below=tables)
+    chart = _headway_chart(faces, before is not None)
+    above = chart_section(_TITLE, chart) + draw("clocks.html", clocks=faces, compared=before is not None)
+    return PagePart(
+        figures, above, tables, [(_TITLE, chart), *((f"Clock {c.stop.name}", c.face) for c in faces)]
+    )
+
+
+def _headway_chart(faces: list[Clock], compared: bool) -> Markup:
+    longest = min(max(clock.stop.headway_bound for clock in faces), _LONGEST_OWN_BAR + 1)
+
+    def series(name: str, color: str, headways: list[int]) -> bars.Series:
+        counts = Counter(min(headway, longest) for headway in headways)
+        return bars.Series(name, color, [counts[headway] for headway in range(longest + 1)])
+
+    shown = [series("Before", bars.BEFORE, [clock.before or 0 for clock in faces])] if compared else []
+    shown.append(series("This timetable", bars.NOW, [clock.headway for clock in faces]))
+    shown.append(
+        series("If each stop stood alone", bars.BOUND, [clock.stop.headway_bound for clock in faces])
+    )
+    labels = [f"{headway}+" if headway > _LONGEST_OWN_BAR else headway for headway in range(longest + 1)]
+    return bars.bar_chart(_TITLE, "Number of stops, by their shortest headway in minutes", labels, shown)
