@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.harness import DATA, Measured, cpesp, grouped, header, judge, measure, row, warm_up
 
-SECONDS = 30
+SECONDS = 15
 OPTIMISED = ("zug", "plzen", "montpellier")
 
 
