@@ -7,6 +7,7 @@ from cpesp._api import check, explain, read, read_timetable, repair, solve, writ
 from cpesp.model.errors import InputError
 from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import Activity, Event, EventNetwork
+from cpesp.model.railplan import RailPlan
 from cpesp.model.result import Result, Verdict
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "EventNetwork",
     "InputError",
     "LinePlan",
+    "RailPlan",
     "Result",
     "Verdict",
     "check",

@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from cpesp.engines.run import Run
 from cpesp.evaluate.instance import judge
 from cpesp.formats.source import load_instance
 from cpesp.formats.timetable import load_timetable, store_timetable
+from cpesp.model.assumptions import PERCEPTION_KEYS
 from cpesp.model.errors import InputError
 from cpesp.model.explanation import Explanation, Repair
 from cpesp.model.goal import Goal
@@ -27,9 +29,35 @@ def read(
     period: int | None = None,
     requirements: str | PathLike[str] | None = None,
     allow_simultaneous: bool = False,
+    free_spacing: bool = False,
+    adaption_weight: float | None = None,
+    transfer_weight: float | None = None,
+    transfer_penalty: float | None = None,
+    no_route_periods: float | None = None,
+    circulation: str | None = None,
+    min_turnaround: int | None = None,
+    vehicle_types: str | PathLike[str] | None = None,
+    deadhead: bool = False,
+    max_vehicles: int | None = None,
+    allow_cancellations: bool = False,
 ) -> Instance:
     """Reads an instance in any format. The keywords are the command line's options of those names."""
-    return load_instance(path, period, requirements, allow_simultaneous)
+    weights = zip(PERCEPTION_KEYS, (adaption_weight, transfer_weight, transfer_penalty, no_route_periods))
+    perception: dict[str, Any] = {key: exact(weight) for key, weight in weights if weight is not None}
+    return load_instance(
+        path,
+        period=period,
+        requirements=requirements,
+        allow_simultaneous=allow_simultaneous,
+        free_spacing=free_spacing,
+        circulation=circulation,
+        min_turnaround=min_turnaround,
+        vehicle_types=vehicle_types,
+        deadhead=deadhead,
+        max_vehicles=max_vehicles,
+        allow_cancellations=allow_cancellations,
+        **perception,
+    )
 
 
 def read_timetable(path: str | PathLike[str], instance: Instance) -> Timetable:
@@ -61,11 +89,14 @@ def solve(
     start: Timetable | None = None,
     alpha: float | None = None,
     by_priority: bool = False,
+    method: str = "auto",
 ) -> Result:
     """Like `cpesp solve`. With neither limit, it stops after 60 seconds."""
     workers = default_workers() if workers is None else workers
     options = Options(engine=engine, time_limit=time_limit, work_limit=work_limit, workers=workers, seed=seed)
-    goal = Goal(choose_objective(instance, objective), None if alpha is None else exact(alpha), by_priority)
+    goal = Goal(
+        choose_objective(instance, objective), None if alpha is None else exact(alpha), by_priority, method
+    )
     with Run(options) as run:
         return solve_instance(instance, goal, run, start, Watch())
 

@@ -7,31 +7,35 @@ import typer
 
 from cpesp.cli import feed_import as gtfs
 from cpesp.cli import options as shared
-from cpesp.cli.output import say, say_json
+from cpesp.cli.output import note, say, say_json
+from cpesp.cli.reading import FILES, Source, reads_instance
 from cpesp.cli.targets import require_targets
 from cpesp.formats.examples import locate
 from cpesp.formats.gtfs.trips import open_feed
 from cpesp.formats.instance import (
     NETWORK_FORMATS,
     instance_format,
+    read_lintim_lines,
     write_instance,
 )
 from cpesp.formats.plan import PLAN_FORMATS
-from cpesp.formats.source import load_instance
 from cpesp.model.errors import InputError
 from cpesp.model.instance import describe
 from cpesp.model.lineplan import LinePlan
+from cpesp.model.network import EventNetwork
 from cpesp.model.options import FORMS, require_choice
 from cpesp.problems.export import write_cp_model, write_dimacs
 from cpesp.problems.plan_network import plan_as_network
+from cpesp.problems.staging import network_of
 from cpesp.problems.today.plan import Wishes
 
 _TARGETS = (*NETWORK_FORMATS, *PLAN_FORMATS, "dimacs", "cpsat")
 _SOLVER_SUFFIXES = {".cnf": "dimacs", ".dimacs": "dimacs", ".pb": "cpsat", ".pbtxt": "cpsat"}
 
 
+@reads_instance(*FILES)
 def convert(
-    source: Annotated[str, typer.Argument(metavar="SOURCE")],
+    source: Source,
     target: Annotated[Path, typer.Argument(metavar="TARGET")],
     to: Annotated[
         str | None,
@@ -41,9 +45,7 @@ def convert(
             "cpsat for .pb and .pbtxt; for a line plan, toml for .toml and csv for a folder or .zip]",
         ),
     ] = None,
-    requirements: shared.Requirements = None,
     form: shared.Form = "auto",
-    period: shared.Period = None,
     date: gtfs.Date = None,
     window: gtfs.Window = None,
     route: gtfs.Routes = None,
@@ -58,9 +60,9 @@ def convert(
 ) -> None:
     """Write an instance in another format or for another solver, or turn a GTFS feed into a line plan."""
     require_choice("form", form, FORMS)
-    require_targets([source, requirements], [], instance=target)
-    if feed := open_feed(locate(source)):
-        if requirements or period is not None or to not in (None, "toml"):
+    require_targets(source.files, [], instance=target)
+    if feed := open_feed(locate(source.name)):
+        if any(source.settings.values()) or to not in (None, "toml"):
             raise InputError(
                 "a GTFS feed becomes a .toml line plan; --requirements, --period and --to don't apply"
             )
@@ -76,14 +78,18 @@ def convert(
         gtfs.import_feed(feed, target, date, window, wishes, as_json)
         return
     if any((date, window, route, mode, agency, pin, max_shift, min_turnaround, free_turnarounds, transfers)):
-        raise InputError("this is no GTFS feed, so the options for feeds don't apply", source)
-    instance = load_instance(source, period, requirements)
+        raise InputError("this is no GTFS feed, so the options for feeds don't apply", source.name)
+    instance = source.load()
+    if isinstance(instance, EventNetwork) and "toml" in (to, target.suffix.lower()[1:]):
+        instance = read_lintim_lines(locate(source.name)) or instance
     to = to or _SOLVER_SUFFIXES.get(target.suffix.lower()) or instance_format(target, instance)
     require_choice("target format", to, _TARGETS)
     if to in PLAN_FORMATS:
         write_instance(target, instance, to)
     else:
-        network = plan_as_network(instance) if isinstance(instance, LinePlan) else instance
+        if isinstance(instance, LinePlan) and instance.limited_stops:
+            note("cpesp: warning: an event network has no place for the capacities of stops")
+        network = plan_as_network(instance) if isinstance(instance, LinePlan) else network_of(instance)
         if to == "dimacs":
             write_dimacs(target, network)
         elif to == "cpsat":

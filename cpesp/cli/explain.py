@@ -8,11 +8,11 @@ import typer
 from cpesp.cli import options as shared
 from cpesp.cli.clock import Stopped, abandoning_on_stop, command_start
 from cpesp.cli.output import NO_ANSWER, SUCCESS, note, say, say_json
+from cpesp.cli.reading import FILES, RULES, Source, reads_instance
 from cpesp.cli.targets import require_targets
 from cpesp.engines.run import Run
 from cpesp.formats.atomic import write_text
-from cpesp.formats.instance import instance_format, write_instance
-from cpesp.formats.source import load_instance
+from cpesp.formats.instance import format_of_excerpt, write_instance
 from cpesp.model.explanation import Conflict, Explanation
 from cpesp.model.options import limits
 from cpesp.model.words import counted
@@ -21,8 +21,9 @@ from cpesp.problems.explain import explain_instance, prove
 _NO_CONFLICT = {"feasible": "feasible: there is no conflict", "unknown": "unknown: no answer in time"}
 
 
+@reads_instance(*FILES, *RULES)
 def explain(
-    name: shared.InstanceName,
+    source: Source,
     count: Annotated[int, typer.Option(min=1, help="List up to this many conflicts that share nothing.")] = 1,
     out: Annotated[
         Path | None, typer.Option(metavar="INSTANCE", help="Write the first conflict here.")
@@ -33,21 +34,18 @@ def explain(
     time_limit: shared.TimeLimit = None,
     workers: shared.Workers = None,
     seed: shared.Seed = 0,
-    requirements: shared.Requirements = None,
-    allow_simultaneous: shared.AllowSimultaneous = False,
-    period: shared.Period = None,
     as_json: shared.AsJson = False,
 ) -> int:
     """Show a smallest set of constraints that can't hold together."""
     formula = proof and proof.with_name(proof.stem + ".cnf")
-    require_targets([name, requirements], [proof, formula], instance=out)
+    require_targets(source.files, [proof, formula], instance=out)
     with Run(limits(time_limit, workers, seed), command_start()) as run, run.stopping_on_signals():
         try:
             with abandoning_on_stop(run):
-                instance = load_instance(name, period, requirements, allow_simultaneous)
+                instance = source.load()
         except Stopped:
             return _conclude(Explanation(status="unknown"), as_json)
-        format = instance_format(out, instance) if out else ""
+        format = format_of_excerpt(out, instance) if out else ""
         with run.limited_to(0.5 if proof else 1):
             explanation = explain_instance(instance, run, count)
         proved = True

@@ -6,28 +6,31 @@ from typing import Annotated
 
 import typer
 
-from cpesp.cli import options as shared
 from cpesp.cli.feed_import import parse_hours
 from cpesp.cli.output import SUCCESS, VIOLATED, note, say
+from cpesp.cli.reading import CANCELLATIONS, REGIME, RULES, TURNING, Source, reads_instance
 from cpesp.cli.targets import require_targets
-from cpesp.evaluate.lineplan import judge_plan
+from cpesp.evaluate.blocks import day_blocks
+from cpesp.evaluate.instance import judge
 from cpesp.formats.bundle import write_bundle
 from cpesp.formats.gtfs.calendar import parse_date
 from cpesp.formats.gtfs.export import feed_files
 from cpesp.formats.printed import printed_files
-from cpesp.formats.source import load_instance
 from cpesp.formats.timetable import load_timetable
 from cpesp.model.errors import InputError
-from cpesp.model.lineplan import LinePlan
+from cpesp.model.network import EventNetwork
 from cpesp.model.options import require_choice
+from cpesp.model.rail_rollout import as_line_plan
+from cpesp.model.railplan import RailPlan
 from cpesp.model.rollout import line_starts
 from cpesp.model.words import counted
 
 _TARGETS = ("gtfs", "tables")
 
 
+@reads_instance(*RULES, *CANCELLATIONS, *TURNING, *REGIME)
 def export(
-    name: Annotated[str, typer.Argument(metavar="PLAN")],
+    source: Source,
     timetable: Annotated[Path, typer.Argument(metavar="TIMETABLE")],
     target: Annotated[Path, typer.Argument(metavar="TARGET", help="A .zip or a folder.")],
     to: Annotated[
@@ -39,31 +42,31 @@ def export(
         str | None, typer.Option(metavar="YYYY-MM-DD", help="The feed's first day.  [default: today]")
     ] = None,
     separator: Annotated[str, typer.Option(metavar=",|;", help="Between the cells of tables.")] = ",",
-    allow_simultaneous: shared.AllowSimultaneous = False,
 ) -> int:
     """Roll a timetable out over a day, as a GTFS feed or as tables for a spreadsheet."""
     to = to or ("gtfs" if target.suffix.lower() == ".zip" else "tables")
     require_choice("kind of export", to, _TARGETS)
     require_choice("separator", separator, (",", ";"))
     day = parse_hours(hours)
-    require_targets([name, timetable], [], instance=target)
-    plan = load_instance(name, allow_simultaneous=allow_simultaneous)
-    if not isinstance(plan, LinePlan):
-        raise InputError("only a line plan can be exported, and this is an event network", name)
+    require_targets([*source.files, timetable], [], instance=target)
+    plan = source.load()
+    if isinstance(plan, EventNetwork):
+        raise InputError("only a line plan can be exported, and this is an event network", source.name)
     first = load_timetable(timetable, plan)
-    if broken := judge_plan(plan, first).violations:
+    if broken := judge(plan, first).violations:
         note(
             f"cpesp: nothing is exported, since the timetable has {counted(len(broken), 'violation')}: "
             f"{broken[0].message}"
         )
         return VIOLATED
+    if isinstance(plan, RailPlan):
+        plan, first = as_line_plan(plan, first)
     trips = sum(len(line_starts(line, first[line.name], day)) for line in plan.lines)
     if not trips:
         raise InputError(f"no trip starts from {day}")
     if to == "gtfs":
-        write_bundle(
-            target, feed_files(plan, first, day, parse_date(date) if date else datetime.date.today())
-        )
+        valid_from = parse_date(date) if date else datetime.date.today()
+        write_bundle(target, feed_files(plan, first, day, valid_from, day_blocks(plan, first, day)))
     else:
         write_bundle(target, printed_files(plan, first, day, separator))
     say(f"{counted(trips, 'trip')} from {day} written to {target} as {to}")

@@ -9,19 +9,30 @@ from cpesp.cli import options as shared
 from cpesp.cli.output import say
 from cpesp.formats import examples as bundled
 from cpesp.formats.gtfs.trips import open_feed
-from cpesp.formats.instance import network_format, read_instance, write_network
+from cpesp.formats.instance import (
+    instance_format,
+    network_format,
+    read_instance,
+    write_instance,
+    write_network,
+)
 from cpesp.model.errors import InputError
 from cpesp.model.instance import describe
 from cpesp.model.limits import MAX_PERIOD, require_size
 from cpesp.model.options import require_choice
 from cpesp.problems import generate_tight
 from cpesp.problems.generate import Shape, transit_network
+from cpesp.problems.generate_rail import RailShape, rail_plan
+from cpesp.problems.staging import network_of
 
-_FAMILIES = ("transit", "corridor", "station")
+_FAMILIES = ("transit", "corridor", "station", "rail")
 
 
 def generate(
-    target: Annotated[Path, typer.Argument(metavar="TARGET", help="A .txt file, a .zip or a folder.")],
+    target: Annotated[
+        Path,
+        typer.Argument(metavar="TARGET", help="A .txt file, a .zip or a folder; .toml for a railway plan."),
+    ],
     family: Annotated[str, typer.Option(metavar="|".join(_FAMILIES))] = "transit",
     lines: Annotated[int, typer.Option(min=1, help="Lines both ways; in a corridor or station, trains.")] = 8,
     stops: Annotated[int, typer.Option(min=2, max=1000, help="Stops on a line, at most.")] = 8,
@@ -33,11 +44,23 @@ def generate(
     mixed_periods: Annotated[
         bool, typer.Option("--mixed-periods", help="Give those half the period.")
     ] = False,
+    stations: Annotated[int, typer.Option(min=2, max=500, help="Railway plans: stations, at most.")] = 30,
+    even: Annotated[
+        bool, typer.Option("--even", help="Railway plans: space each line's trains evenly.")
+    ] = False,
     seed: shared.Seed = 0,
 ) -> None:
-    """Make a random network. A transit network is always feasible; a corridor or station may be too full."""
-    format = network_format(target)
+    """Make a random network. A transit network is always feasible; the others may be too full."""
     require_choice("family", family, _FAMILIES)
+    if family == "rail":
+        require_size(8 * lines * stops, 0)
+        size = {"stations": stations, "stops_per_line": stops, "period": period, "headway": headway or 3}
+        plan = rail_plan(RailShape(lines=lines, even=even, **size), seed)
+        format = instance_format(target, plan)
+        write_instance(target, plan if format == "toml" else network_of(plan), format)
+        say(f"{describe(plan)}; written to {target}")
+        return
+    format = network_format(target)
     require_size(4 * lines * (stops - 1), 0)
     shape = Shape(
         lines=lines,

@@ -4,18 +4,38 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cpesp.cli.output import say
+from cpesp.evaluate.fleet import fleet_size
+from cpesp.model.assumptions import REGIMES
+from cpesp.model.fleet import imbalance_in_words
 from cpesp.model.numbers import readable
 
 
 def metric_fields(metrics: Mapping[str, Any]) -> dict[str, str]:
-    """The single numbers, without those that say nothing here."""
-    idle = set() if metrics.get("requirements") else {"adherence"}
+    """What fits on a line, without that which says nothing here."""
+    idle = {"vehicles", "vehicles_combined"} | (set() if metrics.get("requirements") else {"adherence"})
     if not metrics.get("simultaneous_pairs"):
         idle |= {"simultaneous_pairs", "simultaneous_stops"}
-    shown = {
-        name: value for name, value in metrics.items() if not isinstance(value, list) and name not in idle
+    if not metrics.get("pairs_without_route"):
+        idle.add("pairs_without_route")
+    if "travel_time" in metrics and not metrics.get("weighted_duration"):
+        idle |= {"slack", "weighted_duration"}
+    fields = {
+        name.replace("_", " "): _in_words(value)
+        for name, value in metrics.items()
+        if not isinstance(value, list) and name not in idle
     }
-    return {name.replace("_", " "): readable(value) for name, value in shown.items()}
+    sizes = {regime: size for regime in REGIMES if (size := fleet_size(metrics, regime)) is not None}
+    if sizes:
+        fields["vehicles needed"] = ", ".join(f"{size} {regime}" for regime, size in sizes.items())
+    if faults := metrics.get("unbalanced"):
+        fields["circulations"] = imbalance_in_words([(f["station"], f["starts"], f["ends"]) for f in faults])
+    return fields
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name}: {_in_words(each)}" for name, each in value.items())
+    return value if isinstance(value, str) else readable(value)
 
 
 def say_headways(metrics: Mapping[str, Any]) -> None:

@@ -1,6 +1,5 @@
 """Arguments and options that several commands share."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,9 +12,6 @@ InstanceName = Annotated[
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Period = Annotated[
-    int | None, typer.Option(help="The period of a PESPlib file that doesn't state it.  [default: 60]")
-]
 Form = Annotated[str, typer.Option(metavar="|".join(FORMS), help="The form of the CP-SAT model.")]
 TimeLimit = Annotated[
     float | None,
@@ -23,18 +19,6 @@ TimeLimit = Annotated[
 ]
 Workers = Annotated[int | None, typer.Option(help="Worker processes.  [default: the cores, up to 8]")]
 Seed = Annotated[int, typer.Option(help="Seed for all random choices.")]
-Requirements = Annotated[Path | None, typer.Option(metavar="CSV", help="Line plans: further requirements.")]
-PriorityWeights = Annotated[
-    str | None,
-    typer.Option(metavar="H,M,L,P", help="Line plans: weights of high, medium, low and prohibited."),
+WorkLimit = Annotated[
+    float | None, typer.Option(metavar="UNITS", help="A repeatable limit; a unit is about a second.")
 ]
-AllowSimultaneous = Annotated[
-    bool,
-    typer.Option(
-        "--allow-simultaneous", help="Line plans: let lines leave a stop together, as seldom as possible."
-    ),
-]
-
-
-def split(listed: str | None) -> list[str] | None:
-    return None if listed is None else [item.strip() for item in listed.split(",")]

@@ -9,12 +9,12 @@ from cpesp.cli import options as shared
 from cpesp.cli.clock import Stopped, abandoning_on_stop, command_start
 from cpesp.cli.output import say, say_fields, say_json
 from cpesp.cli.progress import showing_progress
+from cpesp.cli.reading import FILES, Source, reads_instance
 from cpesp.cli.summary import EXIT_CODES
 from cpesp.cli.targets import require_targets
 from cpesp.engines.run import Run
 from cpesp.formats.cells import parse_number
-from cpesp.formats.instance import instance_format, write_instance
-from cpesp.formats.source import load_instance
+from cpesp.formats.instance import format_of_excerpt, write_instance
 from cpesp.formats.timetable import store_timetable
 from cpesp.model.explanation import Repair
 from cpesp.model.numbers import readable
@@ -32,8 +32,9 @@ _OUTCOMES = {
 }
 
 
+@reads_instance(*FILES)
 def repair(
-    name: shared.InstanceName,
+    source: Source,
     widen: Annotated[
         list[str] | None,
         typer.Option(metavar=_KINDS, help="Kinds whose bounds may widen, with a price a minute."),
@@ -46,21 +47,19 @@ def repair(
     time_limit: shared.TimeLimit = None,
     workers: shared.Workers = None,
     seed: shared.Seed = 0,
-    requirements: shared.Requirements = None,
-    period: shared.Period = None,
     quiet: shared.Quiet = False,
     as_json: shared.AsJson = False,
 ) -> int:
     """Find the cheapest change that makes an instance feasible."""
     prices = _prices(widen), _prices(drop)
-    require_targets([name, requirements], [timetable], instance=out)
+    require_targets(source.files, [timetable], instance=out)
     with Run(limits(time_limit, workers, seed), command_start()) as run, run.stopping_on_signals():
         try:
             with abandoning_on_stop(run):
-                instance = load_instance(name, period, requirements)
+                instance = source.load()
         except Stopped:
             return _conclude(Repair(status="unknown"), as_json)
-        format = instance_format(out, instance) if out else ""
+        format = format_of_excerpt(out, instance) if out else ""
         with showing_progress(run, quiet) as show:
             found = repair_instance(instance, *prices, run, Watch(show))
         code = _conclude(found, as_json)

@@ -5,18 +5,18 @@ from typing import Annotated
 
 import typer
 
-from cpesp.cli import options as shared
 from cpesp.cli.output import say
+from cpesp.cli.reading import CANCELLATIONS, JUDGING, Source, reads_instance
 from cpesp.cli.targets import require_targets
 from cpesp.formats.atomic import write_folder, write_text
 from cpesp.formats.printed import file_name
-from cpesp.formats.source import load_instance
 from cpesp.formats.timetable import load_timetable
 from cpesp.model.lineplan import LinePlan
 
 
+@reads_instance(*JUDGING, *CANCELLATIONS)
 def report(
-    name: shared.InstanceName,
+    source: Source,
     timetable: Annotated[Path, typer.Argument(metavar="TIMETABLE")],
     out: Annotated[Path, typer.Option(metavar="FILE.html", help="The report: one file that works offline.")],
     before: Annotated[
@@ -30,15 +30,12 @@ def report(
         list[str] | None, typer.Option(metavar="STOP|STOP|...", help="Draw along these stops; repeatable.")
     ] = None,
     svg: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Also save each diagram here.")] = None,
-    requirements: shared.Requirements = None,
-    allow_simultaneous: shared.AllowSimultaneous = False,
-    period: shared.Period = None,
 ) -> None:
     """Draw a timetable for people."""
     from cpesp.report.page import build_report
 
-    require_targets([name, timetable, before, requirements], [out], instance=svg)
-    instance = load_instance(name, period, requirements, allow_simultaneous)
+    require_targets([*source.files, timetable, before], [out], instance=svg)
+    instance = source.load()
     shown = load_timetable(timetable, instance)
     today = instance.today if isinstance(instance, LinePlan) and instance.today != shown else None
     corridors = [[stop.strip() for stop in stops.split("|")] for stops in corridor or ()]

@@ -10,22 +10,23 @@ from cpesp.cli.clock import Stopped, abandoning_on_stop, command_start
 from cpesp.cli.keeper import Keeper
 from cpesp.cli.output import note
 from cpesp.cli.progress import showing_progress
+from cpesp.cli.reading import JUDGING, Source, reads_instance
 from cpesp.cli.summary import conclude
 from cpesp.cli.targets import require_targets
 from cpesp.engines.run import Run
 from cpesp.formats.cells import parse_number
-from cpesp.formats.source import load_instance
 from cpesp.formats.timetable import TIMETABLE_FORMATS, load_timetable
-from cpesp.model.goal import Goal
+from cpesp.model.goal import METHODS, Goal
 from cpesp.model.instance import describe
-from cpesp.model.options import ENGINES, Options, default_workers
+from cpesp.model.options import DEFAULT_TECHNIQUES, ENGINES, TECHNIQUES, Options, default_workers
 from cpesp.model.result import Result
 from cpesp.problems.dispatch import OBJECTIVES, choose_objective, solve_instance
 from cpesp.problems.incumbent import Watch
 
 
+@reads_instance(*JUDGING)
 def solve(
-    name: shared.InstanceName,
+    source: Source,
     objective: Annotated[
         str | None,
         typer.Option(metavar="|".join(OBJECTIVES), help="[default: the natural one for the input]"),
@@ -34,9 +35,7 @@ def solve(
         str, typer.Option(metavar="|".join(ENGINES), help="sat and cpsat work alone.")
     ] = "auto",
     time_limit: shared.TimeLimit = None,
-    work_limit: Annotated[
-        float | None, typer.Option(metavar="UNITS", help="A repeatable limit; a unit is about a second.")
-    ] = None,
+    work_limit: shared.WorkLimit = None,
     workers: shared.Workers = None,
     seed: shared.Seed = 0,
     start: Annotated[Path | None, typer.Option(metavar="TIMETABLE", help="A timetable to improve.")] = None,
@@ -58,26 +57,39 @@ def solve(
     by_priority: Annotated[
         bool, typer.Option("--by-priority", help="Line plans: meet requirements first, priority by priority.")
     ] = False,
-    requirements: shared.Requirements = None,
-    priority_weights: shared.PriorityWeights = None,
-    allow_simultaneous: shared.AllowSimultaneous = False,
+    method: Annotated[
+        str, typer.Option(metavar="|".join(METHODS), help="Perceived time on railway plans: how to search.")
+    ] = "auto",
+    max_transfers: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Limit CP-SAT's routes. Its bound then holds for those alone."),
+    ] = None,
+    techniques: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME,...", help=f"For circulations in CP-SAT: none, or some of {', '.join(TECHNIQUES)}."
+        ),
+    ] = ",".join(DEFAULT_TECHNIQUES),
     form: shared.Form = "auto",
-    period: shared.Period = None,
     quiet: shared.Quiet = False,
     as_json: shared.AsJson = False,
 ) -> int:
     """Find a timetable, or prove that there is none."""
     workers = default_workers() if workers is None else workers
     options = Options(
-        engine=engine, form=form, time_limit=time_limit, work_limit=work_limit, workers=workers, seed=seed
+        engine=engine,
+        form=form,
+        time_limit=time_limit,
+        work_limit=work_limit,
+        workers=workers,
+        seed=seed,
+        techniques=() if techniques == "none" else tuple(name.strip() for name in techniques.split(",")),
     )
-    require_targets([name, requirements], [out])
+    require_targets(source.files, [out])
     with Run(options, command_start()) as run, run.stopping_on_signals():
         try:
             with abandoning_on_stop(run):
-                instance = load_instance(
-                    name, period, requirements, allow_simultaneous, shared.split(priority_weights)
-                )
+                instance = source.load()
                 first = load_timetable(start, instance) if start else None
         except Stopped:
             result = Result(status="unknown", seconds=run.elapsed, reason="stopped while reading the input")
@@ -86,6 +98,8 @@ def solve(
             choose_objective(instance, objective),
             None if alpha is None else parse_number(alpha.replace(",", ".")),
             by_priority,
+            method,
+            max_transfers,
         )
         keeper = Keeper(out, instance, out_format)
         if not quiet:

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from cpesp.cli.metrics import metric_fields, say_requirements, say_table
 from cpesp.cli.output import NO_ANSWER, SUCCESS, VIOLATED, say_fields, say_json
-from cpesp.evaluate.instance import judge
 from cpesp.model.instance import Instance
 from cpesp.model.lineplan import LinePlan
 from cpesp.model.numbers import readable
@@ -17,7 +16,7 @@ def conclude(
     result: Result, objective: str | None, instance: Instance | None, out: Path | None, as_json: bool
 ) -> int:
     is_plan = isinstance(instance, LinePlan)
-    metrics = judge(instance, result.timetable).metrics if instance and is_plan and result.timetable else {}
+    metrics = result.details
     if as_json:
         figures = {
             "status": result.status,
@@ -36,7 +35,9 @@ def conclude(
     if result.reason:
         fields["reason"] = result.reason
     if result.objective is not None:
-        fields["objective" if is_plan else str(objective)] = readable(result.objective)
+        fields["objective" if objective == "regularity" else str(objective).replace("-", " ")] = readable(
+            result.objective
+        )
     if result.gap is not None:
         fields["bound"] = f"{readable(result.bound)} (gap {result.gap:.2%})"
     fields |= metric_fields(metrics) | {"time": f"{result.seconds:.1f} s"}

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from cpesp.encodings.capacities import add_cardinalities
 from cpesp.encodings.ladders import Rung
 from cpesp.encodings.order import OrderEncoding
 from cpesp.presolve.ranked import Bottleneck, Ranked
@@ -13,6 +14,8 @@ class RankedEncoding(OrderEncoding):
         self._enforcer = cache(self.implying)  # stops share their conflicts
         for edge in problem.hard:
             self.require(edge)
+        for capacity in problem.capacities:
+            add_cardinalities(self, capacity)
 
     def ladder(self, bottleneck: Bottleneck) -> Rung | None:
         levels = bottleneck.levels()

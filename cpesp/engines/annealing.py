@@ -8,7 +8,7 @@ from cpesp.engines.worker import publish
 from cpesp.presolve.coarse import coarse_step, coarsened
 from cpesp.presolve.graph import Graph
 from cpesp.search.annealer import Annealer
-from cpesp.search.landscape import WIDEST_PERIOD, Ints
+from cpesp.search.landscape import WIDEST_PERIOD, Ints, build_landscape
 
 _LONGEST_PERIOD = 256
 _MOST_TABLE_ENTRIES = 50_000_000
@@ -26,7 +26,7 @@ def improve(graph: Graph, times: list[int], meter: Meter, seed: int, how: Breedi
     if period > WIDEST_PERIOD or period * len(graph.edges) > _MOST_TABLE_ENTRIES:
         return Finding(times, work=meter.work, exhausted=True)
     base = times if step > 1 else [0] * graph.size
-    annealer = Annealer(coarsened(graph, base, step) if step > 1 else graph, seed)
+    annealer = Annealer(*build_landscape(coarsened(graph, base, step) if step > 1 else graph), seed)
     annealer.start([time - origin for time, origin in zip(times, base)])
 
     def refined(coarse: Ints) -> list[int]:

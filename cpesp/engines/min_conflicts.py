@@ -8,7 +8,7 @@ from cpesp.engines.sat import decide
 from cpesp.presolve.graph import Graph
 from cpesp.search.annealer import Annealer, Tuning
 from cpesp.search.blocks import is_tight
-from cpesp.search.landscape import WIDEST_PERIOD
+from cpesp.search.landscape import WIDEST_PERIOD, build_landscape
 from cpesp.search.sweep import Penalties
 
 _PENALTIES = (Penalties(floor=5.0, growth=1.1, decay=0.99), Penalties(floor=4.0, growth=1.3, decay=0.9))
@@ -25,7 +25,7 @@ def mend_conflicts(graph: Graph, meter: Meter, seed: int) -> Finding:
         if first.times is None:
             return first
         times = first.times
-    annealer = Annealer(graph, seed, Tuning(penalties=_PENALTIES[seed % len(_PENALTIES)]))
+    annealer = Annealer(*build_landscape(graph), seed, Tuning(penalties=_PENALTIES[seed % len(_PENALTIES)]))
     annealer.start(times)
     while annealer.best_cost > 0 and meter.left > 0:
         before = annealer.work

@@ -2,16 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 from cpesp.engines.finding import Finding
 
-
-class Minimisation(Protocol):
-    def cost(self, times: Sequence[int]) -> int | None: ...
-
-
-P = TypeVar("P", bound=Minimisation)
+P = TypeVar("P")
+Price = Callable[[Sequence[int]], int | None]  # None for invalid times
 
 
 class Job(NamedTuple):
@@ -24,8 +20,12 @@ class Job(NamedTuple):
 
 
 class Part(Generic[P]):
-    def __init__(self, problem: P, size: int, times: list[int] | None = None) -> None:
+    def __init__(
+        self, problem: P, size: int, times: list[int] | None = None, price: Price | None = None
+    ) -> None:
+        """Without a `price`, the problem's own method `cost` is used."""
         self.problem = problem
+        self._price: Price = price or cast(Any, problem).cost
         self.size = max(size, 1)
         self.times: list[int] | None = None
         self.cost: int | None = None
@@ -44,7 +44,7 @@ class Part(Generic[P]):
     def absorb(self, finding: Finding) -> bool:
         """Says whether anything improved. Times are priced here, and outweigh a claim they contradict."""
         before = self.cost, self.bound, self.infeasible
-        cost = None if finding.times is None else self.problem.cost(finding.times)
+        cost = None if finding.times is None else self._price(finding.times)
         if cost is not None and (self.cost is None or cost < self.cost):
             self.times, self.cost = finding.times, cost
         if self.cost is None or finding.bound <= self.cost:

@@ -40,7 +40,7 @@ class Population:
         self._annealer, self._meter, self._report, self._how = annealer, meter, report, how
         self._best = _Member(inf, annealer.best_times)
         self._charged = annealer.work
-        self._rate = float(OPERATIONS_PER_WORK)
+        self.rate = float(OPERATIONS_PER_WORK)
 
     def evolve(self, edges: int, reserve: float) -> Ints:
         """Starts from the annealer's times, and returns the best found."""
@@ -49,14 +49,14 @@ class Population:
         self._best = members[0]
         annealer.cool(how.cold, how.cold, 0)  # compiles, the first time ever, before the budget is planned
         affordable = (
-            (meter.left - reserve) * how.founding_share * self._rate / (how.founder_work_per_edge * edges)
+            (meter.left - reserve) * how.founding_share * self.rate / (how.founder_work_per_edge * edges)
         )
         founders = int(min(affordable**0.8, how.largest)) if affordable > 1 else 0
         share = how.founding_share / founders if founders > 1 else 0.9
         length = (meter.left - reserve) * share
         for _ in range(max(founders, 1)):
             annealer.start(members[0].times)
-            members.append(self._anneal(how.hot, length))
+            members.append(self.anneal(how.hot, length))
             if members[-1].cost == inf:
                 annealer.raise_penalties()
         size, span = len(members), meter.left - reserve
@@ -66,12 +66,12 @@ class Population:
             host, donor = annealer.random.choice(len(members), 2, replace=False)
             annealer.start(members[host].times)
             annealer.graft(members[donor].times, how.graft_tries)
-            child = self._anneal(how.warm, min(left, how.child_work_per_edge * edges / self._rate))
+            child = self.anneal(how.warm, min(left, how.child_work_per_edge * edges / self.rate))
             if child.cost < members[host].cost:
                 members[host] = child
         return self._best.times
 
-    def _anneal(self, hot: float, amount: float) -> _Member:
+    def anneal(self, hot: float, amount: float) -> _Member:
         """Long coolings run in stages, to follow the clock and to report on the way."""
         cold, stages = self._how.cold, int(amount / _STAGE_SECONDS) + 1
         for stage in range(stages):
@@ -83,11 +83,11 @@ class Population:
     def _cool(self, hot: float, cold: float, amount: float) -> None:
         annealer, meter = self._annealer, self._meter
         spent, work = meter.spent, annealer.work
-        annealer.cool(hot, cold, amount * self._rate)
+        annealer.cool(hot, cold, amount * self.rate)
         meter.charge((annealer.work - self._charged) / OPERATIONS_PER_WORK)
         self._charged = annealer.work
         if not meter.budget.counts_work and meter.spent > spent + 0.01:
-            self._rate = (self._rate + (annealer.work - work) / (meter.spent - spent)) / 2
+            self.rate = (self.rate + (annealer.work - work) / (meter.spent - spent)) / 2
         if annealer.best_cost < self._best.cost:
             self._best = _Member(annealer.best_cost, annealer.best_times.copy())
             self._report(self._best.times)

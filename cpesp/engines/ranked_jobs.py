@@ -26,6 +26,21 @@ def cpsat(problem: Ranked, times: list[int], budget: Budget, seed: int, threads:
     return minimise_in_stages(CpSatStages(problem, times, seed, threads), problem.units, budget.open())
 
 
+def cpsat_find(problem: Ranked, _: None, budget: Budget, seed: int, threads: int) -> Finding:
+    from cpesp.encodings.bottleneck_cp import RankedModel
+    from cpesp.engines.cpsat import solve_model
+
+    built = RankedModel(problem)
+    return solve_model(built.model, built.times, budget.open(), seed, threads)
+
+
+def sat_find(problem: Ranked, _: None, budget: Budget, seed: int) -> Finding:
+    from cpesp.encodings.bottleneck_sat import RankedEncoding
+    from cpesp.engines.sat import decide_encoded
+
+    return decide_encoded(RankedEncoding(problem), budget.open(), seed)
+
+
 def eliminate(problem: Ranked, times: list[int], budget: Budget, seed: int) -> Finding:
     from cpesp.engines.elimination import solve_or_bound
 

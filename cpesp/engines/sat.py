@@ -65,6 +65,10 @@ class SatSolver:
 
 
 def decide(graph: Graph, meter: Meter, seed: int, **settings: int) -> Finding:
-    solver = SatSolver(encode_graph(graph), meter, seed, **settings)
+    return decide_encoded(encode_graph(graph), meter, seed, **settings)
+
+
+def decide_encoded(encoding: OrderEncoding, meter: Meter, seed: int, **settings: int) -> Finding:
+    solver = SatSolver(encoding, meter, seed, **settings)
     answer = solver.solve()
     return Finding(solver.times() if answer else None, infeasible=answer is False, work=meter.work)

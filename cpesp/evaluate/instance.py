@@ -1,13 +1,71 @@
-"""Judge a timetable of any instance."""
+"""Judge a timetable of any instance, with every metric that applies."""
 
+from typing import Any
+
+from cpesp.evaluate.fleet import fleet_metrics, fleet_size
 from cpesp.evaluate.lineplan import judge_plan
 from cpesp.evaluate.network import judge_network
+from cpesp.evaluate.railplan import frequencies, track_conflicts
+from cpesp.model.fleet import fleet_obstacle
 from cpesp.model.instance import Instance
 from cpesp.model.lineplan import LinePlan
-from cpesp.model.result import Timetable, Verdict
+from cpesp.model.network import EventNetwork, EventTimes
+from cpesp.model.passengers import PASSENGER_METRICS, pricing_of, routing_obstacle
+from cpesp.model.plan_trips import LONGEST_CYCLE, plan_cycle, trip_network, trip_times
+from cpesp.model.rail_network import open_network, restricted
+from cpesp.model.railplan import RailPlan
+from cpesp.model.result import Timetable, Verdict, Violation
 
 
-def judge(instance: Instance, timetable: Timetable) -> Verdict:
+def judge(instance: Instance, timetable: Timetable, *, conflicts: bool = True) -> Verdict:
+    """Without `conflicts`, a railway plan's infrastructure is ignored."""
+    violations: list[Violation] = []
+    metrics: dict[str, Any] = {}
+    if isinstance(instance, RailPlan):
+        metrics["frequencies"], violations = frequencies(instance, timetable)
+        violations += track_conflicts(instance, timetable) if conflicts else ()
     if isinstance(instance, LinePlan):
-        return judge_plan(instance, timetable)
-    return judge_network(instance, timetable)
+        plain = judge_plan(instance, timetable)
+    running = running_network(instance, timetable)
+    if running and not isinstance(instance, LinePlan):
+        plain = judge_network(*running)
+    metrics |= {} if isinstance(instance, RailPlan) else plain.metrics
+    if running:
+        metrics |= _passenger_metrics(instance, *running)
+        metrics |= {} if fleet_obstacle(running[0]) else fleet_metrics(*running)
+    return Verdict(
+        violations=(*plain.violations, *violations, *_fleet_excess(instance, metrics)), metrics=metrics
+    )
+
+
+def running_network(instance: Instance, timetable: Timetable) -> tuple[EventNetwork, EventTimes] | None:
+    """What runs, as events and their times. None for a line plan that doesn't repeat within a day."""
+    if isinstance(instance, LinePlan):
+        fits = plan_cycle(instance) <= LONGEST_CYCLE
+        return (trip_network(instance), trip_times(instance, timetable)) if fits else None
+    if isinstance(instance, RailPlan):
+        return restricted(open_network(instance), timetable), timetable
+    return instance, timetable
+
+
+def _passenger_metrics(instance: Instance, network: EventNetwork, times: EventTimes) -> dict[str, Any]:
+    whole = network if network.events or not isinstance(instance, RailPlan) else open_network(instance)
+    if routing_obstacle(whole):
+        return {}
+    from cpesp.evaluate.passengers import Router
+
+    metrics: dict[str, Any] = {}
+    for objective, name in PASSENGER_METRICS.items():
+        router = Router(network, pricing_of(whole, objective))
+        costs = router.costs(times)
+        metrics[name] = router.total(costs)
+    return metrics | {"pairs_without_route": costs.count(None)}
+
+
+def _fleet_excess(instance: Instance, metrics: dict[str, Any]) -> list[Violation]:
+    most, regime = instance.assumptions.max_vehicles, instance.assumptions.circulation
+    size = fleet_size(metrics, regime)
+    if most is None or ((size or 0) <= most and "unbalanced" not in metrics):
+        return []
+    needs = "has no closed circulations" if size is None else f"needs {size} vehicles"
+    return [Violation(message=f"the timetable {needs}, and the limit is {most}", facts={"vehicles": size})]

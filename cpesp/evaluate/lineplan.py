@@ -42,7 +42,9 @@ def judge_plan(plan: LinePlan, first: FirstDepartures) -> Verdict:
         "requirements": outcomes,
     }
     violations = [] if plan.allow_simultaneous else [_collision(stop, pairs) for stop, pairs in together]
-    return Verdict(violations=(*violations, *_broken_groups(plan, first)), metrics=metrics)
+    return Verdict(
+        violations=(*violations, *_broken_groups(plan, first), *_overfull(plan, first)), metrics=metrics
+    )
 
 
 def headway_at(stop: Stop, first: FirstDepartures) -> int:
@@ -106,3 +108,18 @@ def _broken_groups(plan: LinePlan, first: FirstDepartures) -> Iterator[Violation
                 message=f"{subject.in_words(str(minutes))}, against requirement {listed(group)}",
                 facts={"requirements": list(group), "achieved": minutes},
             )
+
+
+def _overfull(plan: LinePlan, first: FirstDepartures) -> Iterator[Violation]:
+    """A vehicle stands at a stop from the minute it arrives to the minute it leaves, both included."""
+    for stop, capacity in plan.limited_stops:
+        for minute in range(stop.cycle):
+            waits = ((call, (first[call.line] + call.offset - minute) % call.interval) for call in stop.calls)
+            lines = [call.line for call, wait in waits for _ in range(wait, call.dwell + 1, call.interval)]
+            if len(lines) > capacity:
+                yield Violation(
+                    message=f"stop {stop.name} holds {capacity}, but at minute {minute} there are "
+                    f"{len(lines)} vehicles of {listed(lines)}",
+                    facts={"stop": stop.name, "lines": lines, "minute": minute, "capacity": capacity},
+                )
+                break

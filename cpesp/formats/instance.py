@@ -8,14 +8,17 @@ from attrs import evolve
 from cpesp.formats import lintim, plan_csv, timpasslib
 from cpesp.formats.atomic import is_stream, write_text
 from cpesp.formats.bundle import Archive, Bundle, Folder, write_bundle
+from cpesp.formats.lintim_basis import read_line_concept
 from cpesp.formats.pesplib import pesplib_text, read_pesplib
 from cpesp.formats.plan import PLAN_FORMATS, read_plan_bundle, read_plan_file, write_plan
+from cpesp.formats.rail_toml import rail_toml_text
 from cpesp.formats.text import read_text
 from cpesp.model.errors import InputError
 from cpesp.model.instance import Instance
 from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import EventNetwork
 from cpesp.model.options import require_choice
+from cpesp.model.railplan import RailPlan
 
 NETWORK_FORMATS = ("pesplib", "timpasslib", "multiperiod", "lintim")
 
@@ -31,16 +34,26 @@ def read_instance(path: Path, period: int | None = None) -> Instance:
     except OSError as error:
         raise InputError(f"can't read it: {error.strerror}", error.filename or path) from None
     if period is not None and (
-        isinstance(instance, LinePlan) or any(e.period != period for e in instance.events)
+        not isinstance(instance, EventNetwork) or any(e.period != period for e in instance.events)
     ):
         raise InputError(f"the instance states its own periods, so {period} can't apply", path)
     return instance if instance.name or not bundle else evolve(instance, name=bundle.path.resolve().stem)
+
+
+def read_lintim_lines(path: Path) -> RailPlan | None:
+    """The railway plan of a LinTim data set with a line concept, even if it has an event network too."""
+    bundle = bundle_at(path)
+    roots = bundle.roots(lintim.CONFIG) if bundle else []
+    return read_line_concept(bundle, roots[0]) if bundle and roots else None
 
 
 def write_instance(path: Path, instance: Instance, format: str) -> None:
     if isinstance(instance, LinePlan):
         require_choice("format of a line plan", format, PLAN_FORMATS)
         write_plan(path, instance, format)
+    elif isinstance(instance, RailPlan):
+        require_choice("format of a railway plan", format, ("toml",))
+        write_text(path, rail_toml_text(instance))
     else:
         require_choice("format of an event network", format, NETWORK_FORMATS)
         write_network(path, instance, format)
@@ -50,11 +63,18 @@ def instance_format(path: Path, instance: Instance) -> str:
     """The format of the instance's own kind that a target's name asks for."""
     if isinstance(instance, EventNetwork):
         return network_format(path)
+    if isinstance(instance, RailPlan):
+        return "toml" if path.suffix.lower() == ".toml" else network_format(path)
     if path.is_dir() or path.suffix.lower() in ("", ".zip"):
         return "csv"
     if path.suffix.lower() != ".toml":
         raise InputError("a line plan is written as .toml, or as CSV files in a folder or .zip", path)
     return "toml"
+
+
+def format_of_excerpt(path: Path, instance: Instance) -> str:
+    """A conflict or a repair of a railway plan is an event network."""
+    return network_format(path) if isinstance(instance, RailPlan) else instance_format(path, instance)
 
 
 def write_network(path: Path, network: EventNetwork, format: str) -> None:

@@ -1,36 +1,36 @@
 """LinTim data sets: `basis/Config.cnf` and the periodic event-activity network."""
 
-import posixpath
 from collections import defaultdict
 
 from cpesp.formats import network_tables as tables
 from cpesp.formats.atomic import lines
-from cpesp.formats.bundle import Bundle, require
+from cpesp.formats.bundle import Bundle
 from cpesp.formats.cells import format_text
-from cpesp.formats.settings import Settings
+from cpesp.formats.lintim_basis import CONCEPT, CONFIG, Basis, read_line_concept
 from cpesp.formats.table import Column
 from cpesp.model.network import EventNetwork
 from cpesp.model.numbers import Number, exact_text, magnitude
+from cpesp.model.railplan import RailPlan
 
-CONFIG = "basis/Config.cnf"
 EVENTS = "timetabling/Events-periodic.giv"
 ACTIVITIES = "timetabling/Activities-periodic.giv"
 DEMAND = "basis/OD.giv"
 _EVENT_COLUMNS = (*tables.EVENT_PLACE, Column("passengers", "text", default=""), *tables.EVENT_RUN)
 
 
-def read_lintim(bundle: Bundle, root: str) -> EventNetwork:
-    settings = Settings(bundle, posixpath.join(root, CONFIG))
-
-    def located(key: str, default: str) -> str:
-        return posixpath.join(root, settings.text(key, default).replace("\\", "/"))
-
+def read_lintim(bundle: Bundle, root: str) -> EventNetwork | RailPlan:
+    """A data set without an event network is built from its line concept."""
+    basis = Basis(bundle, root)
+    if not basis.optional("default_events_periodic_file", EVENTS) and basis.optional(
+        "default_lines_file", CONCEPT
+    ):
+        return read_line_concept(bundle, root)
     return tables.read_network(
-        settings,
+        basis.settings,
         _EVENT_COLUMNS,
-        require(bundle, located("default_events_periodic_file", EVENTS)),
-        require(bundle, located("default_activities_periodic_file", ACTIVITIES)),
-        bundle.read(located("default_od_file", DEMAND)),
+        basis.required("default_events_periodic_file", EVENTS),
+        basis.required("default_activities_periodic_file", ACTIVITIES),
+        basis.optional("default_od_file", DEMAND),
     )
 
 

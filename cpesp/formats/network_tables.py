@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from operator import attrgetter
 
+from cpesp.formats import demand
 from cpesp.formats.atomic import lines
 from cpesp.formats.cells import format_text
 from cpesp.formats.rows import split_rows
@@ -37,11 +38,6 @@ _ACTIVITY_COLUMNS = (
     Column("type", "text", "kind activity_type", default=""),
     *ACTIVITY_BOUNDS,
     Column("weight", "number", "passengers", default=0),
-)
-_DEMAND_COLUMNS = (
-    Column("origin", "text", "left_stop_id from"),
-    Column("destination", "text", "right_stop_id to"),
-    Column("customers", "number", "passengers demand"),
 )
 
 
@@ -108,8 +104,8 @@ def _read_activities(file: TextFile, events: set[int]) -> list[Activity]:
 
 
 def _read_demand(file: TextFile) -> tuple[Demand, ...]:
-    table = Table(file.name, split_rows(file), _DEMAND_COLUMNS)
-    return tuple(demand for _, demand in table.build(Demand) if demand.customers)
+    table = Table(file.name, split_rows(file), demand.COLUMNS)
+    return tuple(each for _, each in table.build(Demand) if each.customers)
 
 
 def settings_text(header: str, network: EventNetwork, period: int) -> str:
@@ -139,8 +135,8 @@ def activities_text(network: EventNetwork, prefix: str, weight_name: str | None)
 
 def demand_text(header: str, network: EventNetwork) -> str:
     rows = (
-        (format_text(demand.origin), format_text(demand.destination), exact_text(demand.customers))
-        for demand in network.demand
+        (format_text(each.origin), format_text(each.destination), exact_text(each.customers))
+        for each in network.demand
     )
     return lines(header, rows)
 

@@ -10,17 +10,21 @@ from cpesp.formats.atomic import write_text
 from cpesp.formats.bundle import Bundle, require, write_bundle
 from cpesp.formats.plan_builder import PlanBuilder
 from cpesp.formats.plan_toml import plan_toml_text, read_plan_toml
+from cpesp.formats.rail_toml import is_rail_plan, read_rail_toml
 from cpesp.formats.text import TextFile, read_text
-from cpesp.formats.toml_entries import is_toml
+from cpesp.formats.toml_entries import is_toml, toml_values
 from cpesp.model.lineplan import LinePlan
+from cpesp.model.railplan import RailPlan
 
 PLAN_FORMATS = ("toml", "csv")
 
 
-def read_plan_file(file: TextFile) -> LinePlan | None:
+def read_plan_file(file: TextFile) -> LinePlan | RailPlan | None:
     """None if the file is no line plan."""
     builder, name = PlanBuilder(), ""
     if is_toml(file):
+        if is_rail_plan(toml_values(file)):
+            return read_rail_toml(file)
         name = read_plan_toml(file, builder)
     elif plan_csv.is_lines_table(file):
         plan_csv.read_lines(file, builder)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from cpesp.model.errors import InputError, quoted, suggestion
-from cpesp.model.limits import require_plan_size
+from cpesp.model.limits import require_period, require_plan_size
 from cpesp.model.lineplan import PRIORITY_WEIGHTS, Agency, Line, LinePlan, Requirement, StopRule
 
 Place = tuple[str, int]
@@ -63,4 +63,9 @@ class PlanBuilder:
         )
         with located((file, 1)):
             require_plan_size(sum(len(stop.calls) * (len(stop.calls) - 1) // 2 for stop in plan.stops))
+            for limited, _ in plan.limited_stops:
+                require_period(
+                    limited.cycle,
+                    f"common period of the lines at {quoted(limited.name)}, which has a capacity,",
+                )
         return plan

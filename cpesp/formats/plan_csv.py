@@ -54,6 +54,7 @@ _STOPS = (
     Column("stop", "text", "name", positional=False),
     Column("weight", "number", default=1, positional=False),
     _optional("exempt", default=""),
+    _optional("capacity", "integer"),
 )
 
 
@@ -89,18 +90,20 @@ def read_requirements(file: TextFile, builder: PlanBuilder) -> None:
 
 
 def read_stops(file: TextFile, builder: PlanBuilder) -> None:
-    def rule(stop: str, weight: Number, exempt: str) -> StopRule:
-        return StopRule(normal_text(stop), weight, _flag(exempt))
+    def rule(stop: str, weight: Number, exempt: str, capacity: int | None) -> StopRule:
+        return StopRule(normal_text(stop), weight, _flag(exempt), capacity=capacity)
 
     for number, made in _table(file, _STOPS).build(rule):
         builder.add_rule(made, (file.name, number))
 
 
 def plan_csv_files(plan: LinePlan) -> dict[str, str]:
-    if plan.allow_simultaneous or plan.priority_weights != PRIORITY_WEIGHTS:
-        raise InputError(
-            "CSV has no place for allow_simultaneous or [priorities]; write TOML, or use the options"
-        )
+    if (
+        plan.allow_simultaneous
+        or plan.priority_weights != PRIORITY_WEIGHTS
+        or any(any(line.dwell) for line in plan.lines)
+    ):
+        raise InputError("CSV has no place for allow_simultaneous, [priorities] or dwell times; write TOML")
     if plan.agencies or any(line.today is not None or line.route for line in plan.lines):
         log.warning("the CSV files leave out today's timetable and the details for GTFS")
     calls = (
@@ -122,7 +125,9 @@ def plan_csv_files(plan: LinePlan) -> dict[str, str]:
         )
         for r in plan.requirements
     )
-    rules = ((rule.name, exact_text(rule.weight), "yes" * rule.exempt) for rule in plan.stop_rules)
+    rules = (
+        (rule.name, exact_text(rule.weight), "yes" * rule.exempt, rule.capacity) for rule in plan.stop_rules
+    )
     return {
         LINES: _sheet(_CALLS, calls),
         REQUIREMENTS: _sheet(_REQUIREMENTS, requirements),

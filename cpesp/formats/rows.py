@@ -12,6 +12,9 @@ _SEPARATORS = ";\t,|"
 _QUOTED = re.compile(r'"[^"]*"')
 _BEFORE_COMMENT = re.compile(r'(?:[^"#]|"[^"]*")*')
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?[;,\s]*', re.IGNORECASE)
+# Neither begins a comment: a failed formula, and our header's mark after its columns were moved.
+_SHEET_ERROR = re.compile(r'(^|[;,\t"] *)#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)')
+_MOVED_HEADER_MARK = re.compile(r'^([^#\d]+[;,\t][ "]*)#(?=\D*$)')
 _LONGEST_CELL_LINES = 20
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060")) | dict.fromkeys(map(ord, "“”„"), '"')
 
@@ -30,8 +33,10 @@ def split_rows(file: TextFile, *, trailing_comments: bool = True) -> list[Row]:
     if hint:
         del lines[0]
     separator = hint[1] if hint else _separator([line for _, line in lines])
-    rows = []
+    rows: list[Row] = []
     for number, line in lines:
+        if "#" in line:
+            line = _SHEET_ERROR.sub(r"\1(\2)", line if rows else _MOVED_HEADER_MARK.sub(r"\1", line))
         commented = "#" in line and line.lstrip(' \t";,' if trailing_comments else " ").startswith("#")
         if commented:
             line = line.replace("#", "", 1)

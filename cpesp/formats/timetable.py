@@ -5,10 +5,13 @@ from pathlib import Path
 from cpesp.formats.atomic import write_text
 from cpesp.formats.event_times import event_times_text, read_event_times
 from cpesp.formats.first_departures import first_departures_text, read_first_departures
+from cpesp.formats.rail_times import rail_times_text, read_rail_times
 from cpesp.formats.text import read_text
 from cpesp.model.instance import Instance
 from cpesp.model.lineplan import LinePlan
+from cpesp.model.network import EventNetwork
 from cpesp.model.options import require_choice
+from cpesp.model.railplan import RailPlan
 from cpesp.model.result import Timetable
 
 TIMETABLE_FORMATS = ("times", "durations", "lintim")
@@ -18,11 +21,13 @@ _BY_SUFFIX = {".tim": "lintim", ".sol": "durations"}
 def load_timetable(path: Path, instance: Instance) -> Timetable:
     if isinstance(instance, LinePlan):
         return read_first_departures(read_text(path), instance)
+    if isinstance(instance, RailPlan):
+        return read_rail_times(read_text(path), instance)
     return read_event_times(read_text(path), instance)
 
 
 def timetable_format(path: Path, instance: Instance, chosen: str | None) -> str:
-    if isinstance(instance, LinePlan):
+    if not isinstance(instance, EventNetwork):
         require_choice("timetable format of a line plan", chosen or "times", ("times",))
         return "times"
     format = chosen or _BY_SUFFIX.get(path.suffix.lower(), "times")
@@ -34,5 +39,7 @@ def store_timetable(path: Path, instance: Instance, timetable: Timetable, format
     format = timetable_format(path, instance, format)
     if isinstance(instance, LinePlan):
         write_text(path, first_departures_text(instance, timetable))
+    elif isinstance(instance, RailPlan):
+        write_text(path, rail_times_text(instance, timetable))
     else:
         write_text(path, event_times_text(instance, timetable, format))

@@ -7,6 +7,7 @@ import re
 import tomllib
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from cpesp.formats.cells import parse_integer, parse_number
@@ -53,6 +54,10 @@ class Entry:
         except InputError as error:
             raise InputError(f"{key}: {error.cause}", *self.place(key)) from None
 
+    def present(self, **converters: Callable[[Any], Any]) -> dict[str, Any]:
+        """The values of those keys that are there."""
+        return {key: self.get(key, convert) for key, convert in converters.items() if key in self._values}
+
     def table(self, key: str, known: Sequence[str]) -> "Entry":
         return Entry(self.get(key, _table, {}), self._file, self._lines, self.place(key)[1] - 1, known)
 
@@ -68,15 +73,18 @@ class Entry:
 
 
 def parse_toml(file: TextFile, known: Sequence[str]) -> Entry:
-    lines = file.text.split("\n")
+    return Entry(toml_values(file), file.name, file.text.split("\n"), 0, known)
+
+
+@lru_cache(maxsize=1)  # a file is recognised first, and then read
+def toml_values(file: TextFile) -> dict[str, Any]:
     try:
-        values = _loads(file.text)
+        return _loads(file.text)
     except (ValueError, RecursionError) as error:
         position = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", str(error))
-        line = int(position[1]) if position and position[1] else len(lines)
+        line = int(position[1]) if position and position[1] else file.text.count("\n") + 1
         cause = str(error).replace(position[0], "") if position else "a value is too large"
         raise InputError(f"not valid TOML: {cause}", file.name, line) from None
-    return Entry(values, file.name, lines, 0, known)
 
 
 def _loads(text: str) -> dict[str, Any]:
@@ -99,6 +107,10 @@ def integer(value: Any) -> int:
 
 def number(value: Any) -> Number:
     return parse_number(str(value), ".")
+
+
+def degrees(value: Any) -> float:
+    return float(number(value))
 
 
 def flag(value: Any) -> bool:

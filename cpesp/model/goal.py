@@ -4,6 +4,9 @@ from attrs import frozen
 
 from cpesp.model.errors import InputError
 from cpesp.model.numbers import Number
+from cpesp.model.options import require_choice
+
+METHODS = ("auto", "direct", "lagrangian")
 
 
 @frozen
@@ -11,8 +14,17 @@ class Goal:
     objective: str
     alpha: Number | None = None
     by_priority: bool = False
+    method: str = "auto"
+    max_transfers: int | None = None
 
     def __attrs_post_init__(self) -> None:
+        require_choice("method", self.method, METHODS)
+        if self.method != "auto" and self.objective != "perceived-time":
+            raise InputError("a method can be chosen for the objective perceived-time alone")
+        if self.max_transfers is not None and (
+            self.max_transfers < 0 or not self.objective.endswith("-time")
+        ):
+            raise InputError("the most transfers must be 0 or more, and apply to passengers' time alone")
         if self.objective != "regularity" and (self.alpha is not None or self.by_priority):
             raise InputError("alpha and the order by priority apply to the objective regularity alone")
         if self.alpha is not None and self.by_priority:

@@ -5,14 +5,15 @@ from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, combinations
+from itertools import accumulate, combinations, repeat
 from math import gcd, lcm
 from typing import NamedTuple
 
 from attrs import field, frozen
 
+from cpesp.model.assumptions import Assumptions
 from cpesp.model.errors import InputError, quoted, suggestion
-from cpesp.model.limits import require_period
+from cpesp.model.limits import MAX_PERIOD, require_period
 from cpesp.model.numbers import Number
 
 FirstDepartures = Mapping[str, int]
@@ -32,6 +33,7 @@ class Call(NamedTuple):
     offset: int
     interval: int
     position: int
+    dwell: int = 0
 
 
 @frozen
@@ -45,6 +47,7 @@ class Line:
     route_type: int | None = None
     color: str | None = None
     agency: str | None = None
+    dwell: tuple[int, ...] = ()  # the minutes it stands at each stop before it leaves
 
     def __attrs_post_init__(self) -> None:
         require_period(self.interval, f"interval of line {quoted(self.name)}")
@@ -57,11 +60,22 @@ class Line:
             raise InputError(f"line {quoted(self.name)} has {len(self.stops)} stops, so it needs {needs}")
         if any(minutes < 0 for minutes in self.run):
             raise InputError(f"line {quoted(self.name)} has a negative running time")
+        if self.dwell and len(self.dwell) != len(self.stops):
+            raise InputError(f"line {quoted(self.name)} needs a dwell time for each of its stops, or none")
+        if any(not 0 <= stay <= most for stay, most in zip(self.dwell, (MAX_PERIOD, *self.run))):
+            raise InputError(
+                f"a dwell time of line {quoted(self.name)} is negative, or above the run before it"
+            )
+
+    @property
+    def duration(self) -> int:
+        """From the first departure to the arrival at the last stop."""
+        return sum(self.run) - (self.dwell[-1] if self.run and self.dwell else 0)
 
     @cached_property
     def calls(self) -> list[Call]:
-        timed = enumerate(zip(self.stops, accumulate(self.run, initial=0)))
-        return [Call(self.name, stop, offset, self.interval, at) for at, (stop, offset) in timed]
+        timed = enumerate(zip(self.stops, accumulate(self.run, initial=0), self.dwell or repeat(0)))
+        return [Call(self.name, stop, offset, self.interval, at, stay) for at, (stop, offset, stay) in timed]
 
     def call(self, stop: str, visit: int) -> Call:
         here = [call for call in self.calls if call.stop == stop]
@@ -149,8 +163,11 @@ class StopRule:
     station: str | None = None
     lat: float | None = None
     lon: float | None = None
+    capacity: int | None = None  # vehicles that can stand there at once
 
     def __attrs_post_init__(self) -> None:
+        if self.capacity is not None and self.capacity < 1:
+            raise InputError(f"stop {quoted(self.name)} needs a capacity of at least 1")
         if self.weight < 0:
             raise InputError(f"stop {quoted(self.name)} has a negative weight")
         if abs(self.lat or 0) > 90 or abs(self.lon or 0) > 180:
@@ -197,6 +214,7 @@ class LinePlan:
     allow_simultaneous: bool = False
     name: str = field(default="", eq=False)
     agencies: tuple[Agency, ...] = ()
+    assumptions: Assumptions = field(factory=Assumptions)
 
     def __repr__(self) -> str:
         return f"<LinePlan {self.name!r}: {len(self.lines)} lines, {len(self.requirements)} requirements>"
@@ -216,12 +234,25 @@ class LinePlan:
     @cached_property
     def stops(self) -> list[Stop]:
         """Those that aren't exempt."""
+        return [stop for stop in self._all_stops if not self.rules[stop.name].exempt]
+
+    @cached_property
+    def limited_stops(self) -> list[tuple[Stop, int]]:
+        """Those whose capacity some timetable could exceed, with that capacity."""
+        limits = ((stop, self.rules[stop.name].capacity) for stop in self._all_stops)
+        return [
+            (stop, limit)
+            for stop, limit in limits
+            if limit and sum(call.dwell // call.interval + 1 for call in stop.calls) > limit
+        ]
+
+    @cached_property
+    def _all_stops(self) -> list[Stop]:
         calls = defaultdict(list)
         for line in self.lines:
             for call in line.calls:
                 calls[call.stop].append(call)
-        ruled = ((self.rules[name], here) for name, here in calls.items())
-        return [Stop(rule.name, rule.weight, here) for rule, here in ruled if not rule.exempt]
+        return [Stop(name, self.rules[name].weight, here) for name, here in calls.items()]
 
     @cached_property
     def groups(self) -> dict[Subject, dict[int, Requirement]]:

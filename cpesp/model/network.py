@@ -7,6 +7,7 @@ from operator import index
 
 from attrs import field, frozen
 
+from cpesp.model.assumptions import Assumptions
 from cpesp.model.errors import InputError
 from cpesp.model.limits import require_period, require_size
 from cpesp.model.numbers import Number, exact
@@ -72,6 +73,7 @@ class EventNetwork:
     demand: tuple[Demand, ...] = field(default=(), kw_only=True)
     change_penalty: Number = field(default=0, kw_only=True)
     units_per_minute: Number = field(default=1, kw_only=True)
+    assumptions: Assumptions = field(factory=Assumptions, kw_only=True)  # private: set by `cpesp.read`
 
     def __attrs_post_init__(self) -> None:
         require_size(len(self.events), len(self.activities))

@@ -10,6 +10,8 @@ from cpesp.model.limits import MAX_WORKERS
 
 ENGINES = ("auto", "sat", "cpsat")
 FORMS = ("auto", "modulo", "cycle", "interval")
+TECHNIQUES = ("contraction", "min-mean", "reference", "headway", "symmetry", "inventory")  # for circulations
+DEFAULT_TECHNIQUES = ("contraction", "reference", "inventory")
 DEFAULT_SECONDS = 60.0
 
 
@@ -31,10 +33,13 @@ class Options:
     work_limit: float | None = None
     workers: int = field(factory=default_workers)
     seed: int = 0
+    techniques: tuple[str, ...] = DEFAULT_TECHNIQUES
 
     def __attrs_post_init__(self) -> None:
         require_choice("engine", self.engine, ENGINES)
         require_choice("form", self.form, FORMS)
+        for technique in self.techniques:
+            require_choice("technique", technique, TECHNIQUES)
         for name, limit in (("time", self.time_limit), ("work", self.work_limit)):
             if limit is not None and not 0 < limit < math.inf:
                 raise InputError(f"the {name} limit must be a positive number, not {limit}")

@@ -21,6 +21,7 @@ class Result:
     bound: Number | None = None
     seconds: float = 0.0
     reason: str = ""
+    details: Mapping[str, Any] = field(factory=dict, repr=False, hash=False)
 
     @property
     def gap(self) -> float | None:

@@ -1,5 +1,6 @@
 """The intermediate form for objectives in stages, whose terms can span several nodes."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from math import lcm
@@ -7,7 +8,10 @@ from typing import NamedTuple
 
 from attrs import frozen
 
+from cpesp.presolve.capacity import Capacity
+from cpesp.presolve.costs import window
 from cpesp.presolve.graph import Edge, Graph
+from cpesp.presolve.operation import Operation
 
 
 class Bottleneck(NamedTuple):
@@ -43,11 +47,17 @@ class Ranked:
     bottlenecks: list[Bottleneck]
     units: list[int]
     anchor: int
+    capacities: Sequence[Capacity] = ()
+    fleet: Operation | None = None  # over the first nodes. Only CP-SAT keeps to its cap; `cost` ignores it.
+    intervals: Sequence[int] = ()  # of the fleet's nodes
 
     @cached_property
     def periods(self) -> list[int]:
         """How many times each node can take."""
         periods = Graph(self.size, list(self.edges())).periods()
+        stays = [(stay.node, stay.interval) for capacity in self.capacities for stay in capacity.stays]
+        for node, interval in (*stays, *enumerate(self.intervals)):
+            periods[node] = lcm(periods[node], interval)
         periods[self.anchor] = 1
         return periods
 
@@ -64,7 +74,9 @@ class Ranked:
         return [(time - times[self.anchor]) % period for time, period in zip(times, self.periods)]
 
     def cost(self, times: Sequence[int]) -> int | None:
-        if Graph(self.size, self.hard).cost(times) is None:
+        if Graph(self.size, self.hard).cost(times) is None or not all(
+            c.holds(times) for c in self.capacities
+        ):
             return None
         return sum(self.units[bottleneck.stage] * bottleneck.cost(times) for bottleneck in self.bottlenecks)
 
@@ -79,10 +91,20 @@ class Ranked:
 
 
 def split_ranked(
-    size: int, hard: list[Edge], bottlenecks: list[Bottleneck], units: list[int], clock: int
+    size: int,
+    hard: list[Edge],
+    bottlenecks: list[Bottleneck],
+    units: list[int],
+    clock: int,
+    capacities: Sequence[Capacity] = (),
+    tied: Sequence[Sequence[int]] = (),
 ) -> list[tuple[list[int], Ranked]]:
     """The connected components, each with its nodes. The clock's period may be vast, so it is an anchor."""
-    everything = Graph(size, [*hard, *(edge for bottleneck in bottlenecks for edge in bottleneck.edges)])
+    groups = [*tied, *([stay.node for stay in capacity.stays] for capacity in capacities)]
+    ties = [Edge(group[0], node, window(1, 0, 0)) for group in groups for node in group]
+    everything = Graph(
+        size, [*hard, *ties, *(edge for bottleneck in bottlenecks for edge in bottleneck.edges)]
+    )
     anchor_of = everything.anchor_of()
     members: dict[int, list[int]] = {anchor_of[edge.tail]: [] for edge in everything.edges}
     place = {}
@@ -90,8 +112,13 @@ def split_ranked(
         if anchor in members:
             place[node] = len(members[anchor])
             members[anchor].append(node)
+    limits = defaultdict(list)
+    for capacity in capacities:
+        limits[anchor_of[capacity.stays[0].node]].append(capacity.renumbered(place))
     parts = {
-        anchor: Ranked(len(nodes), [], [], units, place[clock if anchor_of[clock] == anchor else anchor])
+        anchor: Ranked(
+            len(nodes), [], [], units, place[clock if anchor_of[clock] == anchor else anchor], limits[anchor]
+        )
         for anchor, nodes in members.items()
     }
 

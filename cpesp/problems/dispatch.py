@@ -1,31 +1,119 @@
 """From an instance and a goal to the problem that handles them."""
 
+from attrs import evolve
+
 from cpesp.engines.run import Run
+from cpesp.evaluate.fleet import fleet_size
 from cpesp.model.goal import Goal
 from cpesp.model.instance import Instance
 from cpesp.model.lineplan import LinePlan
+from cpesp.model.network import EventNetwork
 from cpesp.model.options import require_choice
+from cpesp.model.passengers import PASSENGER_METRICS, routing_obstacle
+from cpesp.model.railplan import RailPlan
 from cpesp.model.result import Result, Timetable
 from cpesp.problems.feasibility import solve_feasibility
 from cpesp.problems.incumbent import Watch
 from cpesp.problems.plan_feasibility import solve_plan_feasibility
 from cpesp.problems.regularity import solve_regularity
+from cpesp.problems.service import fewest_vehicles, over_the_cap, solve_service, within_cap
 from cpesp.problems.slack import solve_slack
+from cpesp.problems.staging import assuming
 
-OBJECTIVES = ("feasible", "slack", "regularity")
+OBJECTIVES = ("feasible", "slack", "regularity", *PASSENGER_METRICS, "vehicles")
+_FLEET_SHARE = 0.6
 
 
 def choose_objective(instance: Instance, wanted: str | None) -> str:
+    kind, choices = "an event network", ("feasible", "slack", *PASSENGER_METRICS, "vehicles")
+    natural = service_objective(instance)
     if isinstance(instance, LinePlan):
-        require_choice("objective of a line plan", wanted or "regularity", ("feasible", "regularity"))
-        return wanted or "regularity"
-    require_choice("objective of an event network", wanted or "slack", ("feasible", "slack"))
-    return wanted or ("slack" if any(activity.weight for activity in instance.activities) else "feasible")
+        kind, choices = "a line plan", ("feasible", "regularity", "vehicles")
+    elif isinstance(instance, RailPlan):
+        kind, choices = "a railway plan", ("feasible", *PASSENGER_METRICS, "vehicles")
+    elif any(activity.weight for activity in instance.activities):
+        natural = "slack"
+    require_choice(f"objective of {kind}", wanted or natural, choices)
+    return wanted or natural
+
+
+def service_objective(instance: Instance) -> str:
+    """What the instance knows of its passengers, to set against its vehicles."""
+    if isinstance(instance, LinePlan):
+        return "regularity"
+    if isinstance(instance, RailPlan):
+        travelling = any(each.origin != each.destination and each.customers for each in instance.demand)
+        return "perceived-time" if travelling else "feasible"
+    if not routing_obstacle(instance) and any(activity.kind == "drive" for activity in instance.activities):
+        return "travel-time"
+    return "slack" if any(activity.weight for activity in instance.activities) else "feasible"
 
 
 def solve_instance(instance: Instance, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
-    if not isinstance(instance, LinePlan):
+    capped = instance.assumptions.max_vehicles is not None
+    if goal.objective == "vehicles":
+        return _solve_vehicles(instance, run, start, watch)
+    if isinstance(instance, LinePlan):
+        if capped and run.options.engine == "auto" and not instance.limited_stops:
+            with run.limited_to(_FLEET_SHARE):
+                found = within_cap(instance, run, start or instance.today)
+            if found.status == "infeasible" and found.bound is not None:
+                return evolve(found, bound=None)
+            start = found.timetable
+        if goal.objective == "feasible":
+            return solve_plan_feasibility(instance, run, start, watch)
+        return solve_regularity(instance, goal, run, start, watch)
+    if isinstance(instance, EventNetwork) and not capped and goal.objective in ("feasible", "slack"):
         return (solve_slack if goal.objective == "slack" else solve_feasibility)(instance, run, start, watch)
-    if goal.objective == "feasible":
-        return solve_plan_feasibility(instance, run, start, watch)
-    return solve_regularity(instance, goal, run, start, watch)
+    return solve_service(instance, goal, run, start, watch)
+
+
+def _solve_vehicles(instance: Instance, run: Run, start: Timetable | None, watch: Watch) -> Result:
+    """Status, objective and bound are about the vehicles. The rest of the time goes to the passengers."""
+    then, cap = service_objective(instance), instance.assumptions.max_vehicles
+    if isinstance(instance, LinePlan) and instance.limited_stops:
+        with run.limited_to(_FLEET_SHARE):
+            fleet = _fewest_within_capacities(instance, run, start)
+    else:
+        with run.limited_to(1 if then == "feasible" else _FLEET_SHARE):
+            fleet = fewest_vehicles(instance, run, start, watch if cap is None else Watch(watch.on_progress))
+    if fleet.objective is None:
+        return fleet
+    if cap is not None and fleet.objective > cap:
+        return evolve(over_the_cap(instance, fleet), bound=None)
+    if then == "feasible" or run.should_stop():
+        return fleet
+    held = assuming(instance, max_vehicles=fleet.objective)
+    served = solve_instance(held, Goal(then), run, fleet.timetable, Watch(on_timetable=watch.on_timetable))
+    if served.timetable is None:
+        return fleet
+    vehicles = fleet_size(served.details, instance.assumptions.circulation)
+    second = {"second_objective": then, "second_status": served.status, "second_bound": served.bound}
+    return evolve(
+        served,
+        status="optimal" if vehicles == fleet.bound else "feasible",
+        objective=vehicles,
+        bound=fleet.bound,
+        details={**served.details, **second},
+    )
+
+
+def _fewest_within_capacities(plan: LinePlan, run: Run, start: Timetable | None) -> Result:
+    """One vehicle fewer at a time. The fleet without the capacities is a bound."""
+    with run.limited_to(0.3):
+        roomy = evolve(plan, stop_rules=tuple(evolve(rule, capacity=None) for rule in plan.stop_rules))
+        least = fewest_vehicles(roomy, run, start, Watch())
+    cap, best = 10**9, None
+    while best is None or (cap >= (least.bound or 0) and not run.should_stop()):
+        capped = assuming(plan, max_vehicles=cap)
+        assert isinstance(capped, LinePlan)
+        found = solve_plan_feasibility(capped, run, None, Watch())
+        if found.timetable is None:
+            return (
+                evolve(best, status="optimal", bound=best.objective)
+                if best and found.status == "infeasible"
+                else best or found
+            )
+        cap = (fleet_size(found.details, plan.assumptions.circulation) or 0) - 1
+        best = evolve(found, objective=cap + 1, bound=least.bound or 0)
+    return evolve(best, status="optimal" if best.objective == best.bound else "feasible")

@@ -6,16 +6,21 @@ from cpesp.engines import jobs
 from cpesp.engines.errands import answers
 from cpesp.engines.finding import Shrunk
 from cpesp.engines.run import Run
+from cpesp.model.errors import InputError
 from cpesp.model.explanation import Conflict, Explanation
 from cpesp.model.instance import Instance
 from cpesp.model.lineplan import LinePlan
+from cpesp.model.railplan import RailPlan
 from cpesp.presolve.graph import Graph
 from cpesp.presolve.spacing import Spacing
 from cpesp.presolve.translate import translate
+from cpesp.problems.capacity_conflicts import capacity_conflict
 from cpesp.problems.export import dimacs_text
 from cpesp.problems.feasibility import decide
 from cpesp.problems.network_conflicts import NetworkConstraints
 from cpesp.problems.plan_conflicts import PlanConstraints
+from cpesp.problems.plan_limits import Limits
+from cpesp.problems.staging import required_network
 
 _WORDING_SECONDS = 0.3
 
@@ -33,6 +38,8 @@ class Constraints(Protocol):
 
 def explain_instance(instance: Instance, run: Run, count: int = 1) -> Explanation:
     """Up to `count` conflicts that share no constraint."""
+    if isinstance(instance, RailPlan):
+        instance = required_network(instance)
     constraints: Constraints = (
         PlanConstraints(instance) if isinstance(instance, LinePlan) else NetworkConstraints(instance)
     )
@@ -43,6 +50,8 @@ def explain_instance(instance: Instance, run: Run, count: int = 1) -> Explanatio
         if constraints.known_infeasible(remaining) is None:
             rest = constraints.graph.subgraph(remaining)[0]
             times, infeasible = decide(rest, run)
+            if times is not None and not found and isinstance(instance, LinePlan) and instance.limited_stops:
+                return _explain_capacities(instance, run)
             if not infeasible and not found:
                 return Explanation(
                     status="feasible" if times is not None and rest.cost(times) == 0 else "unknown"
@@ -54,6 +63,14 @@ def explain_instance(instance: Instance, run: Run, count: int = 1) -> Explanatio
         found.append(constraints.conflict(edges, minimal))
         remaining = sorted(set(remaining) - set(edges))
     return Explanation(status="infeasible", conflicts=tuple(found))
+
+
+def _explain_capacities(plan: LinePlan, run: Run) -> Explanation:
+    constraints = PlanConstraints(plan)
+    times, infeasible = Limits(plan).decide(constraints.graph, run)
+    if infeasible:
+        return Explanation(status="infeasible", conflicts=(capacity_conflict(plan, constraints, run),))
+    return Explanation(status="unknown" if times is None else "feasible")
 
 
 def shrink(constraints: Constraints, infeasible: list[int], run: Run) -> Conflict:
@@ -76,7 +93,10 @@ def _smallest(constraints: Constraints, infeasible: list[int], run: Run) -> Shru
 def prove(conflict: Conflict, run: Run) -> tuple[str, str] | None:
     """The conflict's CNF and a DRAT refutation of it, if time allows."""
     instance = conflict.instance
+    assert not isinstance(instance, RailPlan)
     if isinstance(instance, LinePlan):
+        if instance.limited_stops:
+            raise InputError("no DRAT proof is written for a conflict that takes a stop's capacity")
         graph = Spacing(instance).hard_graph(0 if instance.allow_simultaneous else 1)
         names = [*(f"line {line.name}" for line in instance.lines), "clock"]
     else:

@@ -2,8 +2,8 @@
 
 import logging
 import time
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 from attrs import frozen
 
@@ -44,6 +44,7 @@ class Incumbent:
         self._least_cost: Number = 0
         self._proved: bool | None = None
         self.timetable: Timetable | None = None
+        self.metrics: Mapping[str, Any] = {}
         self.objective: Number | None = None
         self.bound: Number | None = None
         self._pending: Callable[[], Timetable] | None = None
@@ -67,7 +68,7 @@ class Incumbent:
         cost = self._cost(verdict)
         # The later of two equals wins, so the result doesn't depend on when checkpoints fall.
         if self.timetable is None or cost <= self._least_cost:
-            self.timetable, self._least_cost = timetable, cost
+            self.timetable, self.metrics, self._least_cost = timetable, verdict.metrics, cost
             self.objective = self._value(verdict) if self._value else None
             self._watch.on_timetable(timetable)
         took = time.monotonic() - began
@@ -104,6 +105,7 @@ class Incumbent:
             timetable=self.timetable,
             objective=self.objective,
             bound=self.bound,
+            details=self.metrics,
             seconds=self._run.elapsed,
         )
 

@@ -1,17 +1,21 @@
 """Has a line plan any timetable?"""
 
+from collections.abc import Callable
 from functools import partial
 
 from cpesp.engines.run import Run
+from cpesp.evaluate.instance import judge
 from cpesp.evaluate.lineplan import judge_plan
 from cpesp.model.lineplan import FirstDepartures, LinePlan
-from cpesp.model.result import Result
+from cpesp.model.result import Result, Verdict
 from cpesp.model.words import listed
 from cpesp.presolve.spacing import Spacing
+from cpesp.problems.capacity_conflicts import capacity_conflict
 from cpesp.problems.explain import shrink
 from cpesp.problems.feasibility import decide
 from cpesp.problems.incumbent import Incumbent, Watch
 from cpesp.problems.plan_conflicts import PlanConstraints, crowded_stop_words
+from cpesp.problems.plan_limits import Limits
 
 _LONGEST_EXPLANATION = 5.0
 _MOST_CONSTRAINTS_IN_A_SENTENCE = 100
@@ -20,10 +24,15 @@ _REPAIR_HINT = ". Mark one of them as a wish, or let cpesp repair choose."
 
 
 def solve_plan_feasibility(plan: LinePlan, run: Run, start: FirstDepartures | None, watch: Watch) -> Result:
-    spacing, incumbent = Spacing(plan), Incumbent(run, watch, partial(judge_plan, plan))
+    spacing, incumbent = Spacing(plan), Incumbent(run, watch, judge_of(plan))
     if find_first_departures(spacing, run, start, incumbent):
         return incumbent.result()
     return incumbent.refuted(infeasibility_in_words(spacing, run))
+
+
+def judge_of(plan: LinePlan) -> Callable[[FirstDepartures], Verdict]:
+    """Counting vehicles takes a while, so it is done only where they are limited."""
+    return partial(judge_plan if plan.assumptions.max_vehicles is None else judge, plan)
 
 
 def find_first_departures(
@@ -36,7 +45,7 @@ def find_first_departures(
     headway = 0 if spacing.plan.allow_simultaneous else 1
     if spacing.plan.stops and spacing.headway_cap < headway:
         return False
-    times, infeasible = decide(spacing.hard_graph(headway), run)
+    times, infeasible = Limits(spacing.plan).decide(spacing.hard_graph(headway), run)
     if times is not None:
         incumbent.offer(lambda: spacing.first_departures(times))
     return not infeasible
@@ -53,6 +62,12 @@ def infeasibility_in_words(spacing: Spacing, run: Run) -> str:
         return crowded_stop_words(crowded[0]) + others + _SIMULTANEOUS_HINT
     constraints = PlanConstraints(plan)
     with run.limited_to(1, _LONGEST_EXPLANATION):
+        if (plan.limited_stops or plan.assumptions.max_vehicles is not None) and not decide(
+            constraints.graph, run
+        ).infeasible:
+            if plan.assumptions.max_vehicles is None:
+                return capacity_conflict(plan, constraints, run).reason + "; cpesp explain lists the lines"
+            return f"no timetable keeps every constraint with {plan.assumptions.max_vehicles} vehicles"
         conflict = shrink(constraints, list(range(len(constraints.graph.edges))), run)
     if len(conflict.members) > _MOST_CONSTRAINTS_IN_A_SENTENCE and not conflict.minimal:
         return "the lines can't all keep apart and meet their requirements; cpesp explain shows where"

@@ -2,9 +2,12 @@
 
 from math import lcm
 
+from attrs import evolve
+
 from cpesp.model.errors import InputError
 from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import Activity, Event, EventNetwork
+from cpesp.model.plan_trips import plan_cycle, require_short_cycle, trip_network, trip_starts
 from cpesp.presolve.spacing import Spacing
 
 
@@ -27,3 +30,19 @@ def plan_as_network(plan: LinePlan) -> EventNetwork:
             bounds.append((tail + 1, head + 1, high + 1, low - 1 + costs.modulus))
     activities = [Activity(number, *row) for number, row in enumerate(bounds, 1)]
     return EventNetwork(events, activities, name=plan.name)
+
+
+def plan_as_trips(plan: LinePlan) -> EventNetwork:
+    """The same constraints among the first trips of the lines, in their common period."""
+    require_short_cycle(plan)
+    period = plan_cycle(plan)
+    trips, lines = trip_network(plan), plan_as_network(plan)
+    clock = Event(len(trips.events) + 1, period, kind="clock")
+    event_of = [0, *(start for _, repetition, start in trip_starts(plan) if not repetition), clock.id]
+    bounds = [
+        (event_of[a.tail], event_of[a.head], a.lower + turn, a.upper + turn + period - lines.modulus(a))
+        for a in lines.activities
+        for turn in range(0, period, lines.modulus(a))
+    ]
+    activities = [Activity(number, *row) for number, row in enumerate(bounds, clock.id)]
+    return evolve(trips, events=[*trips.events, clock], activities=[*trips.activities, *activities])

@@ -17,11 +17,11 @@ from cpesp.model.numbers import Number
 from cpesp.model.options import Options
 from cpesp.model.result import Result
 from cpesp.presolve.graph import Edge
-from cpesp.presolve.ranked import Bottleneck, Ranked, split_ranked
+from cpesp.presolve.ranked import Bottleneck, Ranked
 from cpesp.presolve.spacing import Spacing
-from cpesp.problems.feasibility import decide
 from cpesp.problems.incumbent import Incumbent, Watch
-from cpesp.problems.plan_feasibility import find_first_departures, infeasibility_in_words
+from cpesp.problems.plan_feasibility import find_first_departures, infeasibility_in_words, judge_of
+from cpesp.problems.plan_limits import Limits, joined
 from cpesp.problems.regularity_objective import RegularityObjective
 
 _HEADWAY_SHARE = 0.4
@@ -33,8 +33,8 @@ def solve_regularity(
 ) -> Result:
     spacing = Spacing(plan)
     objective = RegularityObjective(spacing, goal)
-    incumbent = Incumbent(run, watch, partial(judge_plan, plan), objective.value, objective.cost)
-    today = plan.today and judge_plan(plan, plan.today)
+    incumbent = Incumbent(run, watch, judge_of(plan), objective.value, objective.cost)
+    today = plan.today and judge_of(plan)(plan.today)
     least_regularity = 0
     if today and not today.violations:
         if all(outcome["met"] for outcome in today.metrics["requirements"]):
@@ -59,8 +59,9 @@ class _Search:
         incumbent: Incumbent,
         least_regularity: Number,
     ) -> None:
-        self._spacing, self._objective, self._run, self._incumbent = spacing, objective, run, incumbent
+        self.spacing, self._objective, self.run, self._incumbent = spacing, objective, run, incumbent
         assert incumbent.timetable is not None
+        self.limits = Limits(spacing.plan)
         self._widest = spacing.node_times(incumbent.timetable)
         self._cost = objective.cost(judge_plan(spacing.plan, incumbent.timetable))
         self._cap = spacing.headway_cap
@@ -70,20 +71,20 @@ class _Search:
 
     def work(self) -> None:
         self._tell()
-        with self._run.limited_to(_HEADWAY_SHARE):
+        with self.run.limited_to(_HEADWAY_SHARE):
             reached = self._widen()
         # No simultaneous departure is best of all, so a minimum of 0 is then out of the question.
         self._floor = min(reached, 1)
         waiting = [reached, *range(self._floor, reached)]
         while waiting := [headway for headway in waiting if self._bound_at(headway) < self._cost]:
-            if self._run.should_stop():
+            if self.run.should_stop():
                 break
-            with self._run.limited_to(1 / min(len(waiting), 2) if self._spacing.plan.requirements else 1):
+            with self.run.limited_to(1 / min(len(waiting), 2) if self.spacing.plan.requirements else 1):
                 self._optimise(waiting.pop(0))
         self._tell()
 
     def _headway_of(self, times: list[int]) -> int:
-        least: int = judge_plan(self._spacing.plan, self._spacing.first_departures(times)).metrics[
+        least: int = judge_plan(self.spacing.plan, self.spacing.first_departures(times)).metrics[
             "min_headway"
         ]
         return least
@@ -91,11 +92,11 @@ class _Search:
     def _widen(self) -> int:
         """Raises the minimum headway until that is refuted, and returns the highest one reached."""
         reached = self._headway_of(self._widest)
-        if self._run.options.engine != "auto" and 0 < reached < self._cap:
+        if self.run.options.engine != "auto" and 0 < reached < self._cap:
             return self._widen_in_one_solver(reached)
         while reached < self._cap:
             wanted = (reached + self._cap + 1) // 2 if reached else 1
-            times, infeasible = decide(self._spacing.hard_graph(wanted), self._run)
+            times, infeasible = self.limits.decide(self.spacing.hard_graph(wanted), self.run)
             if infeasible:
                 self._cap = wanted - 1
             elif times is None:
@@ -106,7 +107,7 @@ class _Search:
 
     def _widen_in_one_solver(self, reached: int) -> int:
         """The shortest headway of a component is one bottleneck, which the solver tightens step by step."""
-        spacing, cap = self._spacing, self._cap
+        spacing, cap = self.spacing, self._cap
         hard = spacing.hard_graph(reached)
         anchor_of = hard.anchor_of()
         shortfalls: dict[int, list[Edge]] = {}
@@ -114,9 +115,9 @@ class _Search:
             if meeting.tail != meeting.head:
                 shortfalls.setdefault(anchor_of[meeting.tail], []).append(meeting.shortfall(cap, 1))
         components = _Components(
-            spacing, reached, [Bottleneck(0, tuple(e)) for e in shortfalls.values()], [1], self._widest
+            self, reached, [Bottleneck(0, tuple(e)) for e in shortfalls.values()], [1], self._widest
         )
-        pursue(self._run, components.parts, partial(_plan, self._run.options))
+        pursue(self.run, components.parts, partial(_plan, self.run.options))
         self._cap -= max((part.bound for part in components.parts), default=0)
         return self._keep_widest(components.times())
 
@@ -126,17 +127,17 @@ class _Search:
         return self._headway_of(times)
 
     def _consider(self, times: list[int]) -> None:
-        first = self._spacing.first_departures(times)
-        verdict = judge_plan(self._spacing.plan, first)
+        first = self.spacing.first_departures(times)
+        verdict = judge_plan(self.spacing.plan, first)
         cost = self._objective.cost(verdict)
         if cost < self._cost and verdict.metrics["regularity"] >= self._least_regularity:
             self._cost = cost
             self._incumbent.announce(self._objective.value_at(cost), lambda: first)
 
     def _optimise(self, headway: int) -> None:
-        spacing, objective = self._spacing, self._objective
+        objective = self._objective
         bottlenecks, constant = objective.bottlenecks(headway)
-        components = _Components(spacing, headway, bottlenecks, objective.units, self._widest)
+        components = _Components(self, headway, bottlenecks, objective.units, self._widest)
         last_total = None
 
         def on_news() -> None:
@@ -147,7 +148,7 @@ class _Search:
                 self._consider(components.times())
             self._tell()
 
-        pursue(self._run, components.parts, partial(_plan, self._run.options), on_news)
+        pursue(self.run, components.parts, partial(_plan, self.run.options), on_news)
         on_news()
 
     def _bound_at(self, headway: int) -> int:
@@ -161,36 +162,19 @@ class _Search:
 
 class _Components:
     def __init__(
-        self,
-        spacing: Spacing,
-        headway: int,
-        bottlenecks: list[Bottleneck],
-        units: list[int],
-        start: list[int],
+        self, search: _Search, headway: int, bottlenecks: list[Bottleneck], units: list[int], start: list[int]
     ) -> None:
-        hard = [edge for edge in spacing.hard_graph(headway).merged().edges if edge.tail != edge.head]
-        self._split = split_ranked(spacing.size, hard, bottlenecks, units, spacing.clock)
-        self._start = start
-        self.parts = [
-            Part(
-                problem,
-                len(problem.hard) + len(problem.bottlenecks),
-                problem.anchored([start[n] for n in nodes]),
-            )
-            for nodes, problem in self._split
-        ]
+        hard = list(search.spacing.hard_graph(headway).merged().edges)
+        self._split, self._start = search.limits.parts(hard, bottlenecks, units, start, search.run), start
+        self.parts = [part for _, part in self._split]
 
     def times(self) -> list[int]:
-        times = list(self._start)
-        for (nodes, _), part in zip(self._split, self.parts):
-            for node, time in zip(nodes, part.times or (), strict=True):
-                times[node] = time
-        return times
+        return joined(self._split, self._start)
 
 
 def _plan(options: Options, part: Part[Ranked], share: float) -> Job | None:
     busy, done = part.running.total(), part.started - part.running
-    if options.engine == "cpsat":
+    if options.engine == "cpsat" or (part.problem.fleet and done[ranked_jobs.eliminate]):
         return None if busy else Job(ranked_jobs.cpsat, share, (options.workers,), options.workers)
     if options.engine == "sat":
         if not part.started[ranked_jobs.sat_improve]:
@@ -200,7 +184,8 @@ def _plan(options: Options, part: Part[Ranked], share: float) -> Job | None:
         return None if busy else Job(ranked_jobs.eliminate, share)
     if not done[ranked_jobs.search]:
         return Job(ranked_jobs.search, min(share / 4, _FIRST_SEARCH_PER_NODE * part.problem.size))
-    prover = ranked_jobs.cpsat if ranked_jobs.branch in part.exhausted else ranked_jobs.branch
+    blind = ranked_jobs.branch in part.exhausted or part.problem.capacities
+    prover = ranked_jobs.cpsat if blind else ranked_jobs.branch
     if not part.running[prover] and part.started[prover] < done[ranked_jobs.search]:
         return Job(
             prover, share if options.workers > 1 else share / 2, (1,) if prover is ranked_jobs.cpsat else ()

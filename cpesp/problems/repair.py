@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 from cpesp.engines.run import Run
 from cpesp.evaluate.instance import judge
+from cpesp.model.errors import InputError
 from cpesp.model.explanation import Repair
 from cpesp.model.instance import Instance
 from cpesp.model.lineplan import LinePlan
+from cpesp.model.railplan import RailPlan
 from cpesp.presolve.costs import Costs
 from cpesp.presolve.graph import Graph
 from cpesp.problems.feasibility import decide
@@ -15,6 +17,7 @@ from cpesp.problems.minimise import minimise
 from cpesp.problems.network_repair import NetworkRepairs
 from cpesp.problems.plan_repair import PlanRepairs
 from cpesp.problems.repair_prices import Prices
+from cpesp.problems.staging import required_network
 
 _DECIDING_SHARE = 0.25
 _NARROW_SHARE = 0.5
@@ -22,6 +25,12 @@ _EDGES_PER_SECOND = 20_000  # of lifting, applying and judging the result
 
 
 def repair_instance(instance: Instance, widen: Prices, drop: Prices, run: Run, watch: Watch) -> Repair:
+    if isinstance(instance, RailPlan):
+        instance = required_network(instance)
+    if isinstance(instance, LinePlan) and instance.limited_stops:
+        raise InputError(
+            "a plan whose stops may be too small can't be repaired; take the capacities out first"
+        )
     repairs = (
         PlanRepairs(instance, widen, drop)
         if isinstance(instance, LinePlan)

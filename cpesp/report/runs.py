@@ -9,6 +9,8 @@ from cpesp.model.errors import InputError, quoted, suggestion
 from cpesp.model.instance import Instance
 from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import Activity, EventNetwork
+from cpesp.model.rail_network import open_network, restricted
+from cpesp.model.railplan import RailPlan
 from cpesp.model.result import Timetable
 
 _PALETTE = (
@@ -40,11 +42,10 @@ class Corridor(NamedTuple):
 
 
 def runs_of(instance: Instance, timetable: Timetable) -> list[Run]:
-    return (
-        _plan_runs(instance, timetable)
-        if isinstance(instance, LinePlan)
-        else _network_runs(instance, timetable)
-    )
+    if isinstance(instance, LinePlan):
+        return _plan_runs(instance, timetable)
+    network = restricted(open_network(instance), timetable) if isinstance(instance, RailPlan) else instance
+    return _network_runs(network, timetable)
 
 
 def corridors(runs: list[Run], lines: Sequence[str], listed: Sequence[Sequence[str]]) -> list[Corridor]:

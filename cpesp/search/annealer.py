@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpesp.presolve.graph import Graph
-from cpesp.search.landscape import Ints, build_landscape
+from cpesp.search.landscape import Ints, Landscape
 from cpesp.search.moves import empty_move_list, empty_workspace
 from cpesp.search.neighbourhoods import MOVE_LIST_COPIES, Mix, draw_graft, draw_moves, seed_moves
 from cpesp.search.sweep import Penalties, cool, empty_tables, measure
@@ -27,19 +26,25 @@ class Annealer:
     Temperatures are shares of the mean cost of a block. Work is counted in vector operations.
     """
 
-    def __init__(self, graph: Graph, seed: int, tuning: Tuning | None = None) -> None:
-        self._tuning = tuning or Tuning()
-        self._land, self._scale = land, _ = build_landscape(graph)
+    def __init__(self, land: Landscape, scale: float, seed: int, tuning: Tuning | None = None) -> None:
+        self._tuning, self._scale = tuning or Tuning(), scale
         self._workspace = empty_workspace(land)
-        self._plan = empty_move_list(land, MOVE_LIST_COPIES)
         self.random = np.random.default_rng(seed)
         seed_moves(int(self.random.integers(2**31)))
-        largest_tree = self._tuning.mix.largest_tree + int(np.diff(land.first_term).max())
-        self._tables = empty_tables(
-            land, max(int(np.diff(land.first_member).max()), largest_tree), self.random
-        )
+        self._room = (-1, -1)
+        self._move_to(land)
         self.work = 0
-        self.start([0] * graph.size)
+        self.start([0] * len(land.periods))
+
+    def _move_to(self, land: Landscape) -> None:
+        """Takes a landscape over the same nodes, and makes room for its moves."""
+        self._land = land
+        largest_tree = self._tuning.mix.largest_tree + int(np.diff(land.first_term).max())
+        groups = max(int(np.diff(land.first_member).max()), largest_tree)
+        if len(land.terms) > self._room[0] or groups > self._room[1]:
+            self._room = len(land.terms), groups
+            self._plan = empty_move_list(land, MOVE_LIST_COPIES)
+            self._tables = empty_tables(land, groups, self.random)
 
     def start(self, times: Sequence[int] | Ints) -> None:
         """The times must break no tight edge inside a block."""

@@ -1,6 +1,6 @@
 """A graph as the flat arrays that the annealer reads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import gcd, lcm
 from typing import NamedTuple
 
@@ -56,51 +56,93 @@ class _Term(NamedTuple):
     kind: int
 
 
+class Terms(NamedTuple):
+    """A term costs its weight times its shape at the head's time minus the tail's minus the shift."""
+
+    tails: Ints
+    heads: Ints
+    shapes: Ints
+    shifts: Ints
+    weights: Floats
+    kinds: Ints
+
+
+class Frame:
+    """All of a landscape but its terms, which may change from sweep to sweep."""
+
+    def __init__(
+        self, periods: Sequence[int], block_of: Ints, widest: int, shapes: Sequence[tuple[Costs, bool]]
+    ) -> None:
+        """A shape that is marked true only tells its forbidden differences, at a cost of 1."""
+        dense = [_dense(table, marked) for shape, marked in shapes for table in (shape, shape.reversed())]
+        repeated = [np.resize(table, len(table) + widest + LANES) for table in dense]
+        bases = np.cumsum([0, *map(len, repeated)])
+        rows = [(base, len(t), -(-(1 << RECIPROCAL_BITS) // len(t))) for base, t in zip(bases, dense)]
+        self._shapes = np.array(rows, np.int32).reshape(-1, 3)
+        self._means = np.array([table[table < FORBIDDEN / 2].mean() for table in dense], np.float32)
+        self._values = np.concatenate([*repeated, np.zeros(LANES, np.float32)])
+        self._periods, self._block_of, self._widest = np.array(periods, np.int32), block_of, widest
+        self._members = np.argsort(block_of, kind="stable").astype(np.int32)
+        blocks = np.arange(block_of.max() + 2)
+        self._first_member = np.searchsorted(block_of[self._members], blocks).astype(np.int32)
+
+    def scale(self, terms: Terms) -> float:
+        """The mean cost of a block under random times: the scale for temperatures."""
+        pulls = 2 * self._means[2 * terms.shapes] * terms.weights
+        between, within = pulls[terms.kinds == LOOSE].sum(), pulls[terms.kinds == TIGHT].sum()
+        return float(between / (len(self._first_member) - 1) or within / len(self._periods) or 1)
+
+    def landscape(self, terms: Terms, scale: float) -> tuple[Landscape, Ints]:
+        """Also returns which of the terms each row stands for."""
+        count = len(terms.tails)
+        own, other = np.concatenate((terms.heads, terms.tails)), np.concatenate((terms.tails, terms.heads))
+        shapes = np.concatenate((2 * terms.shapes, 2 * terms.shapes + 1))
+        shifts = np.concatenate((-terms.shifts, terms.shifts)) % self._shapes[shapes, MODULUS]
+        # Short integers are sorted by radix, which is several times faster.
+        order = np.argsort(own.astype(np.uint16) if len(self._periods) < 2**16 else own, kind="stable")
+        rows = np.column_stack((own, other, shapes, shifts + self._periods[other])).astype(np.int32)[order]
+        source, position = (order % max(count, 1)).astype(np.int32), np.empty(2 * count, np.int32)
+        position[order] = np.arange(2 * count)
+        weights, kinds = terms.weights[source], terms.kinds[source]
+        landscape = Landscape(
+            first_term=np.searchsorted(own[order], np.arange(len(self._periods) + 1)).astype(np.int32),
+            terms=rows,
+            weights=weights,
+            pulls=self._means[rows[:, SHAPE]] * np.where(kinds == PENALTY, np.float32(scale), weights),
+            kinds=kinds,
+            twins=position[order - count],
+            counted=np.sort(position[:count]),
+            shapes=self._shapes,
+            values=self._values,
+            periods=self._periods,
+            block_of=self._block_of,
+            first_member=self._first_member,
+            members=self._members,
+            widest=self._widest,
+        )
+        return landscape, source
+
+
 def build_landscape(graph: Graph) -> tuple[Landscape, float]:
-    """Also returns the mean cost of a block under random times, the scale for temperatures."""
+    """Also returns the scale for temperatures."""
     periods = graph.periods()
     widest = min(lcm(*periods), 4 * max(periods), max(WIDEST_PERIOD, *periods))
     block_of = np.array(find_blocks(graph, widest), np.int32)
-    listed = list(_terms(graph, block_of))
     numbers: dict[tuple[Costs, bool], int] = {}
-    rows = []
-    for tail, head, shape, shift, _, kind in listed:
-        for own, other, table, by in ((head, tail, shape, -shift), (tail, head, shape.reversed(), shift)):
-            number = numbers.setdefault((table, kind == PENALTY), len(numbers))
-            rows.append((own, other, number, by % shape.modulus + periods[other]))
-    terms = np.array(rows, np.int32).reshape(-1, 4)
-    order = np.argsort(terms[:, OWN], kind="stable")
-    dense = [_dense(shape, indicator) for shape, indicator in numbers]
-    repeated = [np.resize(table, len(table) + widest + LANES) for table in dense]
-    bases = np.cumsum([0, *map(len, repeated)])
-    shapes = [
-        (base, len(table), -(-(1 << RECIPROCAL_BITS) // len(table))) for base, table in zip(bases, dense)
+    rows = [
+        (tail, head, numbers.setdefault((shape, kind == PENALTY), len(numbers)), shift, weight, kind)
+        for tail, head, shape, shift, weight, kind in _terms(graph, block_of)
     ]
-    members = np.argsort(block_of, kind="stable").astype(np.int32)
-    weights = np.repeat(np.array([term.weight for term in listed], np.float32), 2)
-    kinds = np.repeat(np.array([term.kind for term in listed], np.int32), 2)
-    pulls = np.array([table[table < FORBIDDEN / 2].mean() for table in dense])[terms[:, SHAPE]] * weights
-    scale = (
-        pulls[kinds == LOOSE].sum() / (block_of.max() + 1) or pulls[kinds == TIGHT].sum() / graph.size or 1.0
+    frame, terms = Frame(periods, block_of, widest, list(numbers)), terms_of(rows)
+    scale = frame.scale(terms)
+    return frame.landscape(terms, scale)[0], scale
+
+
+def terms_of(rows: Sequence[tuple[int, int, int, int, float, int]]) -> Terms:
+    columns = np.array(rows, np.float64).reshape(-1, 6).T
+    return Terms._make(
+        c.astype(np.float32 if name == "weights" else np.int32) for name, c in zip(Terms._fields, columns)
     )
-    pulls[kinds == PENALTY] *= scale
-    landscape = Landscape(
-        first_term=np.searchsorted(terms[order, OWN], np.arange(graph.size + 1)).astype(np.int32),
-        terms=terms[order],
-        weights=weights[order],
-        pulls=pulls[order].astype(np.float32),
-        kinds=kinds[order],
-        twins=np.argsort(order)[order ^ 1].astype(np.int32),
-        counted=np.flatnonzero(order % 2).astype(np.int32),
-        shapes=np.array(shapes, np.int32).reshape(-1, 3),
-        values=np.concatenate([*repeated, np.zeros(LANES, np.float32)]),
-        periods=np.array(periods, np.int32),
-        block_of=block_of,
-        first_member=np.searchsorted(block_of[members], np.arange(block_of.max() + 2)).astype(np.int32),
-        members=members,
-        widest=widest,
-    )
-    return landscape, float(scale)
 
 
 def _terms(graph: Graph, block_of: Ints) -> Iterator[_Term]:

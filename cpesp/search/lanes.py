@@ -72,6 +72,11 @@ def add(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
+def multiply(_: Any, a: Any, b: Any) -> Any:
+    return _lanes(_lanes, _lanes), lambda context, builder, signature, args: builder.fmul(*args)
+
+
+@intrinsic
 def add_scaled(_: Any, total: Any, factor: Any, values: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         scaled = builder.fmul(_broadcast(builder, args[1]), args[2], flags=["contract"])

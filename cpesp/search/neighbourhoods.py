@@ -59,6 +59,15 @@ def draw_moves(land: Landscape, work: Workspace, out: MoveList, mix: Mix) -> Non
 
 
 @kernel
+def draw_bundle(land: Landscape, work: Workspace, largest: float) -> int:
+    """Leaves the nodes of one or more blocks in `chosen`, and returns their number."""
+    count = _grow_bundle(land, work, int(largest ** np.random.random()) - 1)
+    for at in range(count):
+        work.place[work.chosen[at]] = OUTSIDE
+    return count
+
+
+@kernel
 def draw_graft(
     land: Landscape, work: Workspace, out: MoveList, times: Ints, donor: Ints, blocks: int
 ) -> None:

@@ -90,7 +90,7 @@ def _next_random(state: int) -> int:
 
 
 @inlined
-def _position(terms: Ints, shapes: Ints, times: Ints, term: int) -> int:
+def term_position(terms: Ints, shapes: Ints, times: Ints, term: int) -> int:
     """Where the term's present value lies in `values`."""
     row = unsigned(term)
     shape = unsigned(terms[row, SHAPE])
@@ -135,7 +135,7 @@ def sweep(land: Landscape, plan: MoveList, tables: Tables, times: Ints, temperat
                 for at in range(groups[row, OUTWARD], groups[row, UPWARD]):
                     term = unsigned(entries[unsigned(at)])
                     total = add_scaled(
-                        total, weights[term], load(values, _position(terms, shapes, times, term) + chunk)
+                        total, weights[term], load(values, term_position(terms, shapes, times, term) + chunk)
                     )
                 if group == noisy:
                     total = add_scaled(total, temperature, load(noise, noise_at + chunk))
@@ -145,7 +145,7 @@ def sweep(land: Landscape, plan: MoveList, tables: Tables, times: Ints, temperat
                 for at in range(groups[row, UPWARD], groups[row, END]):
                     term = unsigned(entries[unsigned(at)])
                     total = add_scaled(
-                        total, weights[term], load(values, _position(terms, shapes, times, term) + chunk)
+                        total, weights[term], load(values, term_position(terms, shapes, times, term) + chunk)
                     )
                 store(link, base + chunk, total)
                 work += 12 + groups[row, END] - groups[row, OUTWARD]
@@ -194,7 +194,7 @@ def measure(land: Landscape, times: Ints, floor: float, growth: float, decay: fl
     terms, shapes, values, weights, kinds = land.terms, land.shapes, land.values, land.weights, land.kinds
     cost, due = 0.0, 0.0
     for term in land.counted:
-        value = values[unsigned(_position(terms, shapes, times, term))]
+        value = values[unsigned(term_position(terms, shapes, times, term))]
         if kinds[term] != PENALTY:
             cost += np.float64(value) * weights[term]
             continue

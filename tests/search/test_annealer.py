@@ -75,7 +75,7 @@ def test_periods_around_the_vector_width(table, seed):
 @given(graphs(), st.data())
 def test_annealing_reaches_the_optimum_and_knows_its_cost(graph, data):
     valid, times = valid_start(graph, data)
-    annealer = Annealer(graph, seed=1)
+    annealer = Annealer(*build_landscape(graph), seed=1)
     annealer.start(times)
     annealer.cool(3, 0.01, 200_000)
     assert graph.cost(annealer.best_times.tolist()) == annealer.best_cost == min(valid.values())
@@ -84,7 +84,7 @@ def test_annealing_reaches_the_optimum_and_knows_its_cost(graph, data):
 @given(graphs(), st.data())
 def test_a_graft_between_valid_times_prices_truly(graph, data):
     valid, times = valid_start(graph, data)
-    annealer = Annealer(graph, seed=1)
+    annealer = Annealer(*build_landscape(graph), seed=1)
     annealer.start(times)
     annealer.graft(np.array(data.draw(st.sampled_from(sorted(valid))), np.int32), tries=2)
     annealer.cool(1, 0.01, 50_000)

@@ -6,7 +6,7 @@ Two extra columns, which other programs ignore, carry the plan's own names for l
 import csv
 import io
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 
 from cpesp.formats.gtfs.calendar import WEEKDAYS
@@ -20,7 +20,13 @@ _VALID_DAYS = 365
 _SERVICE = "daily"
 
 
-def feed_files(plan: LinePlan, first: FirstDepartures, hours: Hours, valid_from: date) -> dict[str, str]:
+def feed_files(
+    plan: LinePlan,
+    first: FirstDepartures,
+    hours: Hours,
+    valid_from: date,
+    blocks: Mapping[tuple[str, int], int],
+) -> dict[str, str]:
     for line in plan.lines:
         if len(line.stops) < 2:
             raise InputError(f"line {quoted(line.name)} has one stop, and a GTFS trip needs two")
@@ -40,13 +46,22 @@ def feed_files(plan: LinePlan, first: FirstDepartures, hours: Hours, valid_from:
                     _SERVICE,
                     trip,
                     destination.label or destination.name,
+                    blocks[line.name, start],
                     line.name,
                 )
             )
             for call in line.calls:
-                time = f"{clock(start + call.offset)}:00"
+                leaves = start + (call.offset if call.position < len(line.run) else line.duration)
+                arrives = leaves - call.dwell * (0 < call.position < len(line.run))
                 calls.append(
-                    (trip, time, time, _stop_id(plan.rules[call.stop]), call.position + 1, call.stop)
+                    (
+                        trip,
+                        f"{clock(arrives)}:00",
+                        f"{clock(leaves)}:00",
+                        _stop_id(plan.rules[call.stop]),
+                        call.position + 1,
+                        call.stop,
+                    )
                 )
     days = (
         f"{day:%Y%m%d}"
@@ -66,7 +81,7 @@ def feed_files(plan: LinePlan, first: FirstDepartures, hours: Hours, valid_from:
         "calendar.txt": _table(
             f"service_id {' '.join(WEEKDAYS)} start_date end_date", [(_SERVICE, *[1] * 7, *days)]
         ),
-        "trips.txt": _table("route_id service_id trip_id trip_headsign plan_line", trips),
+        "trips.txt": _table("route_id service_id trip_id trip_headsign block_id plan_line", trips),
         "stop_times.txt": _table(
             "trip_id arrival_time departure_time stop_id stop_sequence plan_stop", calls
         ),

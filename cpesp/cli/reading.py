@@ -1,0 +1,98 @@
+"""The options that say how an instance is to be understood. Commands take them by topic."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+from attrs import frozen
+
+from cpesp.cli import options as shared
+from cpesp.formats.cells import parse_number
+from cpesp.formats.source import load_instance
+from cpesp.model.assumptions import PERCEPTION_KEYS, REGIMES
+from cpesp.model.instance import Instance
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _option(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Parameter:
+    option = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text)
+    annotation: Any = Annotated[kind if kind is bool else kind | None, option]
+    default = False if kind is bool else None
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+FILES = (
+    _option("period", int, None, "The period of a PESPlib file that doesn't state it.  [default: 60]"),
+    _option("requirements", Path, "CSV", "Line plans: further requirements."),
+)
+RULES = (
+    _option(
+        "allow_simultaneous",
+        bool,
+        None,
+        "Line plans: let lines leave a stop together, as seldom as possible.",
+    ),
+    _option("free_spacing", bool, None, "Drop the even spacing of a line's trips."),
+)
+PRIORITIES = (
+    _option("priority_weights", str, "H,M,L,P", "Line plans: weights of high, medium, low and prohibited."),
+)
+CANCELLATIONS = (
+    _option("allow_cancellations", bool, None, "Railway plans: accept lines below their frequency."),
+)
+PASSENGERS = (
+    _option("adaption_weight", str, "NUMBER", "Perceived time: weight of the wait to leave.  [default: 3]"),
+    _option("transfer_weight", str, "NUMBER", "Perceived time: weight of transfer time.  [default: 1]"),
+    _option("transfer_penalty", str, "TIME", "Perceived time: added for a transfer.  [default: 20 minutes]"),
+    _option("no_route_periods", str, "NUMBER", "The journey of a pair without a route.  [default: 24]"),
+)
+TURNING = (
+    _option("min_turnaround", int, "TIME", "Vehicles: the least time between two trips.  [default: 0]"),
+    _option("vehicle_types", Path, "CSV", "Vehicles: rows of line, type and optionally turnaround."),
+    _option("deadhead", bool, None, "Vehicles: add empty runs where starts and ends don't balance."),
+)
+REGIME = (
+    _option("circulation", str, "|".join(REGIMES), "Vehicles: how they change lines.  [default: flexible]"),
+)
+CAP = (_option("max_vehicles", int, "N", "Vehicles: the most that the timetable may need."),)
+JUDGING = (*FILES, *RULES, *PRIORITIES, *PASSENGERS, *TURNING, *REGIME, *CAP)
+
+
+@frozen
+class Source:
+    name: str
+    settings: dict[str, Any]
+
+    @property
+    def files(self) -> list[str | Path | None]:
+        return [self.name, self.settings.get("requirements"), self.settings.get("vehicle_types")]
+
+    def load(self) -> Instance:
+        settings = dict(self.settings)
+        for key in PERCEPTION_KEYS:
+            if settings.get(key) is not None:
+                settings[key] = parse_number(settings[key].replace(",", "."))
+        if listed := settings.get("priority_weights"):
+            settings["priority_weights"] = [item.strip() for item in listed.split(",")]
+        return load_instance(self.name, **settings)
+
+
+def reads_instance(*options: inspect.Parameter) -> Callable[[F], F]:
+    """The command's first parameter gets a Source, made of an argument and these options."""
+
+    def decorate(command: Any) -> Any:
+        @wraps(command)
+        def expanded(name: str, **given: Any) -> Any:
+            return command(Source(name, {option.name: given.pop(option.name) for option in options}), **given)
+
+        first, *own = inspect.signature(command).parameters.values()
+        parameters = [first.replace(name="name", annotation=shared.InstanceName), *own, *options]
+        expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return expanded
+
+    return decorate

@@ -1,0 +1,58 @@
+"""CP-SAT on an operation: something better than the best known, or a proof that there is nothing."""
+
+from collections.abc import Collection
+
+from ortools.sat.python.cp_model import LinearExpr
+
+from cpesp.encodings.circulations import count_vehicles
+from cpesp.encodings.clock import OperationClock
+from cpesp.encodings.journeys import passenger_cost
+from cpesp.engines.budget import Meter
+from cpesp.engines.cpsat import solve_model
+from cpesp.engines.finding import Finding
+from cpesp.engines.worker import publish
+from cpesp.presolve.operation import Operation
+
+
+def solve_exactly(
+    operation: Operation,
+    known: int | None,
+    meter: Meter,
+    seed: int,
+    threads: int,
+    techniques: Collection[str],
+    max_transfers: int | None,
+) -> Finding:
+    clock = OperationClock(operation)
+    model = clock.model
+    vehicles = count_vehicles(clock, operation, techniques)
+    if operation.fewest:
+        cost = vehicles
+    elif operation.riders:
+        cost = passenger_cost(clock, operation, max_transfers)
+    else:
+        slacks = [weight * clock.slack(link) for link, weight in operation.weights.items()]
+        cost = LinearExpr.sum(slacks) - operation.least_slack_cost
+    if operation.cap is not None:
+        model.add(vehicles <= operation.cap)
+    if known is not None:
+        model.add(cost <= known - 1)
+    model.minimize(cost)
+    if model.validate():  # numbers too large for it
+        return Finding(exhausted=True)
+
+    def clipped(finding: Finding) -> Finding:
+        return finding if known is None else finding._replace(bound=min(finding.bound, known))
+
+    found = solve_model(
+        model,
+        clock.solution,
+        meter,
+        seed,
+        threads,
+        report=lambda news: publish(clipped(news)),
+        linearization_level=1,
+    )
+    if found.infeasible and known is not None:
+        return Finding(bound=known, work=found.work, exhausted=True)
+    return clipped(found)._replace(exhausted=meter.left > 0.1 * meter.budget.amount)

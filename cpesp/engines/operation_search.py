@@ -1,0 +1,78 @@
+"""A search job on an operation: choose the frequencies, then breed timetables."""
+
+from math import inf
+
+from cpesp.engines.budget import Meter
+from cpesp.engines.finding import Finding
+from cpesp.engines.population import Breeding, Population
+from cpesp.engines.worker import publish
+from cpesp.presolve.operation import Operation
+from cpesp.search.landscape import WIDEST_PERIOD, Ints
+from cpesp.search.operation_annealer import OperationAnnealer, Pace
+
+# Work is counted in rounds here.
+_FOR_PASSENGERS = Breeding(
+    hot=0.02, warm=0.004, cold=0.0006, founder_work_per_edge=300, child_work_per_edge=40
+)
+_FOR_SLACK = Breeding(founder_work_per_edge=300, child_work_per_edge=40)
+_FOR_VEHICLES = Breeding(hot=0.2, warm=0.1, cold=0.03, founder_work_per_edge=1000, child_work_per_edge=200)
+_CHOOSING_SHARE = 0.5
+_TRIALS_PER_TRAIN = 4
+_TRIAL_ROUNDS = 150
+
+
+def improve(
+    operation: Operation,
+    solution: list[int],
+    meter: Meter,
+    seed: int,
+    how: Breeding | None = None,
+    pace: Pace | None = None,
+) -> Finding:
+    """The solution must keep the rules on board, and may break any other."""
+    if operation.period > WIDEST_PERIOD:
+        return Finding(exhausted=True)
+    how = how or (_FOR_VEHICLES if operation.fewest else _FOR_PASSENGERS if operation.riders else _FOR_SLACK)
+    annealer = OperationAnnealer(operation, solution, seed, pace)
+    start, began = annealer.times.copy(), annealer.work
+    for _ in range(2):
+        annealer.cool(how.cold, how.cold, 0)
+    round_work = (annealer.work - began) // 2
+    annealer.start(start)
+
+    def report(times: Ints) -> None:
+        publish(Finding([*times.tolist(), *annealer.flags]))
+
+    if operation.optional and operation.riders:
+        _choose_frequencies(operation, annealer, meter, how, round_work)
+    best = Population(annealer, meter, report, how).evolve(round_work, 0)
+    return Finding([*best.tolist(), *annealer.flags], work=meter.work)
+
+
+def _choose_frequencies(
+    operation: Operation, annealer: OperationAnnealer, meter: Meter, how: Breeding, round_work: int
+) -> None:
+    """Adds, drops or swaps a train and cools briefly, while that pays. The annealer keeps the best."""
+    random, stop = annealer.random, meter.left * (1 - _CHOOSING_SHARE)
+    cooler = Population(annealer, meter, lambda _: None, how)
+    best = annealer.cost(), annealer.flags, annealer.times.copy()
+    length = min(
+        _TRIAL_ROUNDS * round_work / cooler.rate, (meter.left - stop) / (_TRIALS_PER_TRAIN * operation.trains)
+    )
+    failures, flags = 0, annealer.flags
+    while meter.left > stop and failures < 2 * _TRIALS_PER_TRAIN * operation.trains:
+        annealer.choose_trains(flags)
+        annealer.start(best[2])
+        cost, times = cooler.anneal(how.hot if random.random() < 0.5 else how.warm, length)
+        failures += 1
+        if cost < best[0]:
+            best, failures = (cost, flags, times), 0
+            publish(Finding([*times.tolist(), *flags]))
+        flags = list(best[1])
+        for _ in range(1 + (random.random() < 0.4) if best[0] < inf else 0):
+            trains = operation.optional[random.integers(len(operation.optional))]
+            count = sum(flags[train] for train in trains)
+            more = count == 0 or (count < len(trains) and random.random() < 0.6)
+            flags[trains[count - (not more)]] = int(more)
+    annealer.choose_trains(best[1])
+    annealer.start(best[2])

@@ -1,0 +1,42 @@
+"""Which vehicle runs which trip of a day."""
+
+from collections import defaultdict
+from heapq import heappop, heappush
+
+from cpesp.evaluate.fleet import Fleet
+from cpesp.evaluate.instance import running_network
+from cpesp.model.fleet import Partners
+from cpesp.model.lineplan import FirstDepartures, LinePlan
+from cpesp.model.plan_trips import station_of
+from cpesp.model.rollout import Hours, line_starts
+
+
+def day_blocks(plan: LinePlan, first: FirstDepartures, hours: Hours) -> dict[tuple[str, int], int]:
+    """A block for each line and start. A trip takes the vehicle that has waited longest, or a new one.
+
+    A day has a beginning and an end, so starts and ends need not balance.
+    """
+    given = plan.assumptions
+    partners: Partners | None = None if given.circulation == "flexible" else {}
+    if given.circulation == "combined" and (running := running_network(plan, first)):
+        partners = Fleet(*running, "combined").partners
+    trips = [
+        (start, at)
+        for at, line in enumerate(plan.lines)
+        for start in line_starts(line, first[line.name], hours)
+    ]
+    waiting: dict[tuple[object, ...], list[tuple[int, int]]] = defaultdict(list)
+    blocks, count = {}, 0
+    for start, at in sorted(trips):
+        line = plan.lines[at]
+        route = line.route or line.name
+        kind = (
+            given.vehicle_types.get(route, line.route_type),
+            "" if partners is None else partners.get(route, route),
+        )
+        here = waiting[station_of(plan, line.stops[0]), kind]
+        block = heappop(here)[1] if here and here[0][0] <= start else (count := count + 1)
+        ready = start + line.duration + given.turnarounds.get(route, given.min_turnaround)
+        heappush(waiting[station_of(plan, line.stops[-1]), kind], (ready, block))
+        blocks[line.name, start] = block
+    return blocks

@@ -1,0 +1,76 @@
+"""Lowering the cost of an operation with search and CP-SAT."""
+
+from collections.abc import Callable
+from functools import partial
+
+from cpesp.engines import operation_jobs as jobs
+from cpesp.engines.campaign import pursue
+from cpesp.engines.finding import Finding
+from cpesp.engines.part import Job, Part
+from cpesp.engines.run import Run
+from cpesp.model.errors import InputError
+from cpesp.model.options import Options
+from cpesp.presolve.operation import Operation
+from cpesp.problems.feasibility import decide
+from cpesp.problems.staging import Staging
+
+# By `_model_size`: CP-SAT may close a small model, and can't even build one beyond the largest.
+_SMALL, _LARGEST = 1500, 300_000
+_BRIEF_SEARCH = 1.5
+
+
+def first_solution(operation: Operation, run: Run) -> Finding:
+    """Without the optional trains, whatever the vehicles."""
+    flags = [0] * operation.trains
+    times, infeasible = decide(operation.hard_graph(flags), run)
+    return Finding(None if times is None else [*times, *flags], infeasible=infeasible)
+
+
+def operate(
+    staging: Staging,
+    solution: list[int],
+    run: Run,
+    on_news: Callable[[Part[Operation]], None] = lambda _: None,
+    *,
+    bound: int = 0,
+    max_transfers: int | None = None,
+) -> Part[Operation]:
+    """Improves a valid solution. The work ends when it meets the bound, given or found."""
+    operation = staging.operation
+    if run.options.engine == "sat":
+        raise InputError("the engine sat can't optimise passengers or vehicles; use auto or cpsat")
+    size = _model_size(operation)
+    if run.options.engine == "cpsat" and size > _LARGEST:
+        raise InputError("the route sets are too large for the engine cpsat; use auto")
+    part = Part(operation, 1, solution, staging.price)
+    part.absorb(Finding(bound=min(max(staging.plain_bound, bound), part.cost or 0)))
+    on_news(part)
+    pursue(run, [part], partial(_plan, run.options, size, max_transfers), lambda: on_news(part))
+    on_news(part)
+    return part
+
+
+def _model_size(operation: Operation) -> int:
+    if not operation.riders:
+        return 0 if operation.fewest else len(operation.weights) + len(operation.rules)
+    riders = operation.riders
+    starts = (len(riders.departures.get(origin, ())) for origin, _ in riders.pairs)
+    return sum(count * (count if riders.pricing.adaption else 3) for count in starts)
+
+
+def _plan(
+    options: Options, size: int, max_transfers: int | None, part: Part[Operation], share: float
+) -> Job | None:
+    def exact(amount: float, threads: int) -> Job:
+        return Job(jobs.cpsat, amount, (part.cost, threads, options.techniques, max_transfers), threads)
+
+    finished = jobs.cpsat in part.exhausted
+    if options.engine == "cpsat" or jobs.search in part.exhausted:
+        idle = finished or part.running.total() or size > _LARGEST
+        return None if idle else exact(share, options.workers)
+    searches, proofs = part.started[jobs.search], part.started[jobs.cpsat]
+    if size > _SMALL or finished:
+        return Job(jobs.search, share)
+    if not part.running[jobs.cpsat] and searches - part.running[jobs.search] > proofs:
+        return exact(share if options.workers > 1 else share / 2, 1)
+    return Job(jobs.search, min(_BRIEF_SEARCH, share / 4) if searches < options.workers else share)
