@@ -9,7 +9,7 @@ from typing import NoReturn
 
 import typer
 
-from cpesp.cli import check, convert, explain, export, generate, repair, report, solve
+from cpesp.cli import adjust, check, convert, explain, export, generate, repair, report, solve, tradeoff
 from cpesp.cli.output import BAD_INPUT, NO_ANSWER
 from cpesp.model.errors import InputError
 
@@ -25,6 +25,8 @@ for command in (
     check.check,
     explain.explain,
     repair.repair,
+    adjust.adjust,
+    tradeoff.tradeoff,
     convert.convert,
     report.report,
     export.export,

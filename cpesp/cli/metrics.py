@@ -12,7 +12,9 @@ from cpesp.model.numbers import readable
 
 def metric_fields(metrics: Mapping[str, Any]) -> dict[str, str]:
     """What fits on a line, without that which says nothing here."""
-    idle = {"vehicles", "vehicles_combined"} | (set() if metrics.get("requirements") else {"adherence"})
+    idle = {"vehicles", "vehicles_combined", "against_ideal"} | (
+        set() if metrics.get("requirements") else {"adherence"}
+    )
     if not metrics.get("simultaneous_pairs"):
         idle |= {"simultaneous_pairs", "simultaneous_stops"}
     if not metrics.get("pairs_without_route"):

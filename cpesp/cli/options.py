@@ -22,3 +22,6 @@ Seed = Annotated[int, typer.Option(help="Seed for all random choices.")]
 WorkLimit = Annotated[
     float | None, typer.Option(metavar="UNITS", help="A repeatable limit; a unit is about a second.")
 ]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.  [needs cpesp[dask]]")
+]

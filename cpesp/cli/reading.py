@@ -29,14 +29,16 @@ FILES = (
     _option("period", int, None, "The period of a PESPlib file that doesn't state it.  [default: 60]"),
     _option("requirements", Path, "CSV", "Line plans: further requirements."),
 )
+SPACING = (_option("free_spacing", bool, None, "Drop the even spacing of a line's trips."),)
 RULES = (
+    *SPACING,
     _option(
         "allow_simultaneous",
         bool,
         None,
         "Line plans: let lines leave a stop together, as seldom as possible.",
     ),
-    _option("free_spacing", bool, None, "Drop the even spacing of a line's trips."),
+    _option("ideal", bool, None, "Railway plans: ignore headways, overtaking and single track."),
 )
 PRIORITIES = (
     _option("priority_weights", str, "H,M,L,P", "Line plans: weights of high, medium, low and prohibited."),

@@ -8,10 +8,16 @@ import typer
 from cpesp.cli.output import say
 from cpesp.cli.reading import CANCELLATIONS, JUDGING, Source, reads_instance
 from cpesp.cli.targets import require_targets
+from cpesp.evaluate.front import points_of
 from cpesp.formats.atomic import write_folder, write_text
 from cpesp.formats.printed import file_name
-from cpesp.formats.timetable import load_timetable
+from cpesp.formats.timetable import SEQUENTIAL_FILE, load_timetable
+from cpesp.model.assumptions import REGIMES
+from cpesp.model.errors import InputError
+from cpesp.model.front import Front, undominated
+from cpesp.model.instance import Instance
 from cpesp.model.lineplan import LinePlan
+from cpesp.model.objectives import METRIC_OF, service_objective
 
 
 @reads_instance(*JUDGING, *CANCELLATIONS)
@@ -29,6 +35,9 @@ def report(
     corridor: Annotated[
         list[str] | None, typer.Option(metavar="STOP|STOP|...", help="Draw along these stops; repeatable.")
     ] = None,
+    front: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Plot the timetables of cpesp tradeoff.")
+    ] = None,
     svg: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Also save each diagram here.")] = None,
 ) -> None:
     """Draw a timetable for people."""
@@ -40,7 +49,12 @@ def report(
     today = instance.today if isinstance(instance, LinePlan) and instance.today != shown else None
     corridors = [[stop.strip() for stop in stops.split("|")] for stops in corridor or ()]
     made = build_report(
-        instance, shown, load_timetable(before, instance) if before else today, line or (), corridors
+        instance,
+        shown,
+        load_timetable(before, instance) if before else today,
+        line or (),
+        corridors,
+        _front_in(front, instance) if front else None,
     )
     write_text(out, made.html)
     if svg:
@@ -49,3 +63,15 @@ def report(
             {file_name(number, title, ".svg"): text for number, (title, text) in enumerate(made.diagrams, 1)},
         )
     say(f"written to {out}")
+
+
+def _front_in(folder: Path, instance: Instance) -> Front:
+    """The timetables are judged anew, so none counts as proved."""
+    metric = METRIC_OF.get(service_objective(instance))
+    files = sorted(folder.glob("*.csv")) if metric else []
+    judged = {file.name: points_of(instance, load_timetable(file, instance), metric or "") for file in files}
+    every = [point for points in judged.values() for point in points]
+    if not every:
+        raise InputError("it holds no valid timetable with passengers and vehicles", folder)
+    points = [point for regime in REGIMES for point in undominated(p for p in every if p.regime == regime)]
+    return Front(metric or "", points, judged.get(SEQUENTIAL_FILE, []), {})

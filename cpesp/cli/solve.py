@@ -16,6 +16,7 @@ from cpesp.cli.targets import require_targets
 from cpesp.engines.run import Run
 from cpesp.formats.cells import parse_number
 from cpesp.formats.timetable import TIMETABLE_FORMATS, load_timetable
+from cpesp.model.errors import InputError
 from cpesp.model.goal import METHODS, Goal
 from cpesp.model.instance import describe
 from cpesp.model.options import DEFAULT_TECHNIQUES, ENGINES, TECHNIQUES, Options, default_workers
@@ -60,6 +61,10 @@ def solve(
     method: Annotated[
         str, typer.Option(metavar="|".join(METHODS), help="Perceived time on railway plans: how to search.")
     ] = "auto",
+    ideal_out: Annotated[
+        Path | None,
+        typer.Option(metavar="TIMETABLE", help="Where the method lagrangian keeps its ideal timetable."),
+    ] = None,
     max_transfers: Annotated[
         int | None,
         typer.Option(metavar="N", help="Limit CP-SAT's routes. Its bound then holds for those alone."),
@@ -85,7 +90,9 @@ def solve(
         seed=seed,
         techniques=() if techniques == "none" else tuple(name.strip() for name in techniques.split(",")),
     )
-    require_targets(source.files, [out])
+    require_targets(source.files, [out, ideal_out])
+    if ideal_out and method != "lagrangian":
+        raise InputError("--ideal-out needs --method lagrangian")
     with Run(options, command_start()) as run, run.stopping_on_signals():
         try:
             with abandoning_on_stop(run):
@@ -105,6 +112,7 @@ def solve(
         if not quiet:
             note(describe(instance))
         with showing_progress(run, quiet) as show:
-            result = solve_instance(instance, goal, run, first, Watch(show, keeper.checkpoint))
+            watch = Watch(show, keeper.checkpoint, Keeper(ideal_out, instance, None).checkpoint)
+            result = solve_instance(instance, goal, run, first, watch)
         keeper.finish(result.timetable)
         return conclude(result, goal.objective, instance, out, as_json)

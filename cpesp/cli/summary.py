@@ -45,6 +45,11 @@ def conclude(
         fields["timetable"] = str(out) if out else "verified; add --out FILE to keep it"
     say_fields(fields)
     say_requirements(metrics)
+    stages = metrics.get("against_ideal", {}).items()
+    say_table(
+        ("timetable", "ideal = 100"),
+        [(name.replace("_", " "), f"{value:.2f}" if value else "-") for name, value in stages],
+    )
     if is_plan and result.timetable and not out:
         say_table(("line", "first departure"), list(result.timetable.items()))
     return EXIT_CODES[result.status]

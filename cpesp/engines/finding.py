@@ -22,3 +22,11 @@ class Shrunk(NamedTuple):
     @property
     def rank(self) -> tuple[bool, int]:
         return not self.minimal, len(self.edges)
+
+
+class Adjusted(NamedTuple):
+    """A delay for each leg, or None where its train is cancelled. No profit is above `bound`."""
+
+    delays: list[int | None]
+    profit: int
+    bound: int

@@ -7,10 +7,12 @@ from cpesp.engines.finding import Finding
 from cpesp.presolve.operation import Operation
 
 
-def search(operation: Operation, solution: list[int], budget: Budget, seed: int) -> Finding:
+def search(
+    operation: Operation, solution: list[int], budget: Budget, seed: int, polishing: bool = False
+) -> Finding:
     from cpesp.engines.operation_search import improve
 
-    return improve(operation, solution, budget.open(), seed)
+    return improve(operation, solution, budget.open(), seed, polishing)
 
 
 def cpsat(

@@ -14,25 +14,23 @@ from cpesp.search.operation_annealer import OperationAnnealer, Pace
 _FOR_PASSENGERS = Breeding(
     hot=0.02, warm=0.004, cold=0.0006, founder_work_per_edge=300, child_work_per_edge=40
 )
+_FOR_ADAPTION = _FOR_PASSENGERS._replace(hot=0.05, warm=0.008, cold=0.001)
 _FOR_SLACK = Breeding(founder_work_per_edge=300, child_work_per_edge=40)
-_FOR_VEHICLES = Breeding(hot=0.2, warm=0.1, cold=0.03, founder_work_per_edge=1000, child_work_per_edge=200)
+_FOR_VEHICLES = Breeding(hot=0.1, warm=0.06, cold=0.02, founder_work_per_edge=2000, child_work_per_edge=400)
 _CHOOSING_SHARE = 0.5
 _TRIALS_PER_TRAIN = 4
 _TRIAL_ROUNDS = 150
 
 
 def improve(
-    operation: Operation,
-    solution: list[int],
-    meter: Meter,
-    seed: int,
-    how: Breeding | None = None,
-    pace: Pace | None = None,
+    operation: Operation, solution: list[int], meter: Meter, seed: int, polishing: bool = False
 ) -> Finding:
     """The solution must keep the rules on board, and may break any other."""
     if operation.period > WIDEST_PERIOD:
         return Finding(exhausted=True)
-    how = how or (_FOR_VEHICLES if operation.fewest else _FOR_PASSENGERS if operation.riders else _FOR_SLACK)
+    how = _breeding(operation)
+    how = how._replace(hot=how.warm) if polishing else how
+    pace = Pace(sweeps=30, shifting=0.1) if operation.fewest else Pace()
     annealer = OperationAnnealer(operation, solution, seed, pace)
     start, began = annealer.times.copy(), annealer.work
     for _ in range(2):
@@ -47,6 +45,12 @@ def improve(
         _choose_frequencies(operation, annealer, meter, how, round_work)
     best = Population(annealer, meter, report, how).evolve(round_work, 0)
     return Finding([*best.tolist(), *annealer.flags], work=meter.work)
+
+
+def _breeding(operation: Operation) -> Breeding:
+    if operation.riders:
+        return _FOR_ADAPTION if operation.riders.pricing.adaption else _FOR_PASSENGERS
+    return _FOR_VEHICLES if operation.fewest else _FOR_SLACK
 
 
 def _choose_frequencies(

@@ -17,13 +17,12 @@ from cpesp.model.railplan import RailPlan
 from cpesp.model.result import Timetable, Verdict, Violation
 
 
-def judge(instance: Instance, timetable: Timetable, *, conflicts: bool = True) -> Verdict:
-    """Without `conflicts`, a railway plan's infrastructure is ignored."""
+def judge(instance: Instance, timetable: Timetable) -> Verdict:
     violations: list[Violation] = []
     metrics: dict[str, Any] = {}
     if isinstance(instance, RailPlan):
         metrics["frequencies"], violations = frequencies(instance, timetable)
-        violations += track_conflicts(instance, timetable) if conflicts else ()
+        violations += track_conflicts(instance, timetable)
     if isinstance(instance, LinePlan):
         plain = judge_plan(instance, timetable)
     running = running_network(instance, timetable)

@@ -32,6 +32,7 @@ def _violation(activity: Activity, duration: int, modulus: int) -> Violation:
         f"must last {activity.lower} to {activity.upper} but lasts {duration}{alternative}",
         facts={
             "activity": activity.id,
+            **({"kind": activity.kind} if activity.kind else {}),
             "from": activity.tail,
             "to": activity.head,
             "lower": activity.lower,

@@ -6,7 +6,7 @@ from itertools import combinations
 
 from cpesp.model.errors import InputError
 from cpesp.model.network import Event, EventTimes
-from cpesp.model.rail_safety import legs_by_way, running_time
+from cpesp.model.rail_safety import forbidden_gaps, legs_by_way, running_time
 from cpesp.model.railplan import Leg, RailPlan, RailTrip
 from cpesp.model.result import Violation
 from cpesp.model.words import counted, span
@@ -50,9 +50,7 @@ def track_conflicts(plan: RailPlan, times: EventTimes) -> Iterator[Violation]:
         for one, two in combinations([leg for leg in legs if leg.leaves.id in times], 2):
             first, second = running_time(one, times), running_time(two, times)
             following = one.leaves.stop == two.leaves.stop
-            # The second train must not leave from `low` to `high` after the first, both excluded.
-            low, high = (min(first - second, 0), max(first - second, 0)) if following else (-second, first)
-            low, high = low - way.headway, high + way.headway
+            low, high = forbidden_gaps(one, two, times)
             gap = low + 1 + (times[two.leaves.id] - times[one.leaves.id] - low - 1) % plan.period
             if gap < high:
                 meeting = low + way.headway < gap < high - way.headway

@@ -29,6 +29,7 @@ def load_instance(
     allow_simultaneous: bool = False,
     priority_weights: Sequence[object] | None = None,
     free_spacing: bool = False,
+    ideal: bool = False,
     vehicle_types: Name | None = None,
     **assumptions: Any,
 ) -> Instance:
@@ -38,6 +39,10 @@ def load_instance(
         instance = _amended(instance, requirements, allow_simultaneous, priority_weights)
     elif requirements or allow_simultaneous or priority_weights:
         raise InputError("requirements, priorities and simultaneous departures need a line plan", name)
+    if ideal:
+        if not isinstance(instance, RailPlan):
+            raise InputError("only a railway plan has tracks to ignore", name)
+        instance = instance.without_tracks()
     if free_spacing:
         instance = _freely_spaced(instance, name)
     given: Mapping[str, Any] = {key: value for key, value in assumptions.items() if value is not None}

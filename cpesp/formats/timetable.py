@@ -15,6 +15,7 @@ from cpesp.model.railplan import RailPlan
 from cpesp.model.result import Timetable
 
 TIMETABLE_FORMATS = ("times", "durations", "lintim")
+SEQUENTIAL_FILE = "sequential.csv"  # in the folder of a trade-off
 _BY_SUFFIX = {".tim": "lintim", ".sol": "durations"}
 
 
@@ -36,10 +37,12 @@ def timetable_format(path: Path, instance: Instance, chosen: str | None) -> str:
 
 
 def store_timetable(path: Path, instance: Instance, timetable: Timetable, format: str | None = None) -> None:
-    format = timetable_format(path, instance, format)
+    write_text(path, timetable_text(instance, timetable, timetable_format(path, instance, format)))
+
+
+def timetable_text(instance: Instance, timetable: Timetable, format: str = "times") -> str:
     if isinstance(instance, LinePlan):
-        write_text(path, first_departures_text(instance, timetable))
-    elif isinstance(instance, RailPlan):
-        write_text(path, rail_times_text(instance, timetable))
-    else:
-        write_text(path, event_times_text(instance, timetable, format))
+        return first_departures_text(instance, timetable)
+    if isinstance(instance, RailPlan):
+        return rail_times_text(instance, timetable)
+    return event_times_text(instance, timetable, format)

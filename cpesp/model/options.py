@@ -33,6 +33,7 @@ class Options:
     work_limit: float | None = None
     workers: int = field(factory=default_workers)
     seed: int = 0
+    scheduler: str | None = None
     techniques: tuple[str, ...] = DEFAULT_TECHNIQUES
 
     def __attrs_post_init__(self) -> None:
@@ -53,7 +54,10 @@ class Options:
         return DEFAULT_SECONDS if self.work_limit is None else math.inf
 
 
-def limits(time_limit: float | None, workers: int | None, seed: int) -> Options:
+def limits(time_limit: float | None, workers: int | None, seed: int, scheduler: str | None = None) -> Options:
     return Options(
-        time_limit=time_limit, workers=default_workers() if workers is None else workers, seed=seed
+        time_limit=time_limit,
+        workers=default_workers() if workers is None else workers,
+        seed=seed,
+        scheduler=scheduler,
     )

@@ -115,5 +115,13 @@ def running_time(leg: Leg, times: EventTimes) -> int:
     return least + (times[leg.arrives.id] - times[leg.leaves.id] - least) % leg.leaves.period
 
 
+def forbidden_gaps(one: Leg, two: Leg, times: EventTimes) -> tuple[int, int]:
+    """On a shared track, the second must not leave between these times after the first. Both are excluded."""
+    first, second, headway = running_time(one, times), running_time(two, times), one.way.headway
+    if one.leaves.stop == two.leaves.stop:
+        return min(first - second, 0) - headway, max(first - second, 0) + headway
+    return -second - headway, first + headway
+
+
 def _share(leg: Leg, blocks: int) -> tuple[int, int]:
     return leg.run[0] // blocks, -(-leg.run[1] // blocks)

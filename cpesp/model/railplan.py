@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from cpesp.model.assumptions import Assumptions
 from cpesp.model.errors import InputError, quoted, suggestion
@@ -152,6 +152,10 @@ class RailPlan:
         return [
             (line.name, str(repetition + 1)) for line in self.lines for repetition in range(*line.frequency)
         ]
+
+    def without_tracks(self) -> "RailPlan":
+        """Trains don't get in each other's way. Events keep their numbers."""
+        return evolve(self, headway=0, tracks=())
 
     def dwell_of(self, line: RailLine, stop: str) -> Bounds:
         return line.dwell_at.get(stop) or line.dwell or self.dwell

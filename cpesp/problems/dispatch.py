@@ -4,15 +4,18 @@ from attrs import evolve
 
 from cpesp.engines.run import Run
 from cpesp.evaluate.fleet import fleet_size
+from cpesp.model.errors import InputError
 from cpesp.model.goal import Goal
 from cpesp.model.instance import Instance
 from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import EventNetwork
+from cpesp.model.objectives import service_objective
 from cpesp.model.options import require_choice
-from cpesp.model.passengers import PASSENGER_METRICS, routing_obstacle
+from cpesp.model.passengers import PASSENGER_METRICS
 from cpesp.model.railplan import RailPlan
 from cpesp.model.result import Result, Timetable
 from cpesp.problems.feasibility import solve_feasibility
+from cpesp.problems.from_ideal import is_worth_an_ideal, solve_from_ideal, solve_via_ideal
 from cpesp.problems.incumbent import Watch
 from cpesp.problems.plan_feasibility import solve_plan_feasibility
 from cpesp.problems.regularity import solve_regularity
@@ -37,20 +40,14 @@ def choose_objective(instance: Instance, wanted: str | None) -> str:
     return wanted or natural
 
 
-def service_objective(instance: Instance) -> str:
-    """What the instance knows of its passengers, to set against its vehicles."""
-    if isinstance(instance, LinePlan):
-        return "regularity"
-    if isinstance(instance, RailPlan):
-        travelling = any(each.origin != each.destination and each.customers for each in instance.demand)
-        return "perceived-time" if travelling else "feasible"
-    if not routing_obstacle(instance) and any(activity.kind == "drive" for activity in instance.activities):
-        return "travel-time"
-    return "slack" if any(activity.weight for activity in instance.activities) else "feasible"
-
-
 def solve_instance(instance: Instance, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
     capped = instance.assumptions.max_vehicles is not None
+    if goal.method == "lagrangian":
+        if not isinstance(instance, RailPlan):
+            raise InputError("the method lagrangian needs a railway plan, which knows the tracks")
+        return solve_from_ideal(instance, goal, run, start, watch)
+    if isinstance(instance, RailPlan) and start is None and is_worth_an_ideal(instance, goal, run):
+        return solve_via_ideal(instance, run, watch)
     if goal.objective == "vehicles":
         return _solve_vehicles(instance, run, start, watch)
     if isinstance(instance, LinePlan):

@@ -3,6 +3,7 @@
 import math
 import random
 from collections import Counter
+from collections.abc import Iterator
 from itertools import pairwise
 
 from attrs import frozen
@@ -11,8 +12,9 @@ from cpesp.model.network import Demand
 from cpesp.model.railplan import RailLine, RailPlan, Station, Track
 
 _HUB_SHARE = 0.22
-_TRAINS_ON_A_TRACK = 10  # in an hour and one direction, before the line gets four tracks
+_TRAINS_ON_A_TRACK = 6  # in an hour and one direction, before the line gets four tracks
 _LONGEST_SINGLE_RUN = 7
+_LONGEST_MIXED_SECTION = 3
 
 
 @frozen(kw_only=True)
@@ -36,17 +38,20 @@ def rail_plan(shape: RailShape, seed: int) -> RailPlan:
     lines = [_line(number, route, hubs, minutes, shape) for number, route in enumerate(routes)]
     usage = Counter(frozenset(leg) for route in routes for leg in pairwise(route))
     tracks, passing = [], set[int]()
+    slow = {
+        frozenset(leg) for route, line in zip(routes, lines) if line.track == 1 for leg in pairwise(route)
+    }
+    overtaking = slow & {
+        leg for route, line in zip(routes, lines) if line.track == 2 for leg in _long_sections(route, hubs)
+    }
     longest_single = min(_LONGEST_SINGLE_RUN, 0.35 * shape.period / shape.frequency - 3)
     for leg, count in usage.items():
         names = (_name(min(leg)), _name(max(leg)))
-        if count * shape.frequency * 60 > _TRAINS_ON_A_TRACK * shape.period:
+        if count * shape.frequency * 60 > _TRAINS_ON_A_TRACK * shape.period or leg in overtaking:
             tracks.append(Track(names, tracks=4))
-        elif (
-            count == 1 and minutes[leg] <= _LONGEST_SINGLE_RUN and not leg & passing and chance.random() < 0.4
-        ):
-            if 2 * shape.frequency * (minutes[leg] + 3) <= shape.period * 0.7:
-                tracks.append(Track(names, tracks=1, headway=1))
-                passing |= leg
+        elif count == 1 and minutes[leg] <= longest_single and not leg & passing and chance.random() < 0.6:
+            tracks.append(Track(names, tracks=1, headway=1))
+            passing |= leg
     served = sorted({stop for line in lines for stop in line.stops if stop not in line.skip})
     return RailPlan(
         period=shape.period,
@@ -67,7 +72,7 @@ def _branches(chance: random.Random, count: int) -> tuple[dict[int, int], set[in
     """A tree of stations, which branches at hubs."""
     parent, hubs = {}, {0}
     for station in range(1, count):
-        branching = station - 1 in hubs and chance.random() < 0.4
+        branching = station - 1 in hubs and chance.random() < 0.6
         parent[station] = chance.choice(sorted(hubs)) if branching else station - 1
         if chance.random() < _HUB_SHARE:
             hubs.add(station)
@@ -92,18 +97,21 @@ def _routes(
     usage, ends = Counter[int](), sorted(hubs)
 
     def merit(route: list[int]) -> float:
-        fresh, crowding = sum(not usage[stop] for stop in route), max(usage[stop] for stop in route)
-        return (
-            3 * fresh
-            - abs(len(route) - shape.stops_per_line) * 2
-            - crowding
-            - 100 * (bool(routes) and not crowding)
-        )
+        fresh, crowding = sum(not usage[stop] for stop in route), sum(usage[stop] ** 2 for stop in route)
+        misfit = abs(len(route) - shape.stops_per_line)
+        return 3 * fresh - 4 * misfit - crowding / 4 - 100 * (bool(routes) and not crowding)
 
     for _ in range(shape.lines):
-        routes.append(max((_path(parent, *chance.sample(ends, 2)) for _ in range(200)), key=merit))
+        routes.append(max((_path(parent, *chance.sample(ends, 2)) for _ in range(500)), key=merit))
         usage.update(routes[-1])
     return routes
+
+
+def _long_sections(route: list[int], hubs: set[int]) -> Iterator[frozenset[int]]:
+    """The legs between two hubs so far apart that an intercity would catch up with a slow train."""
+    for start, end in pairwise(at for at, stop in enumerate(route) if stop in hubs):
+        if end - start > _LONGEST_MIXED_SECTION:
+            yield from map(frozenset, pairwise(route[start : end + 1]))
 
 
 def _line(
@@ -118,7 +126,7 @@ def _line(
         run=tuple((run, run + 1) for run in runs),
         frequency=(shape.frequency, shape.frequency),
         skip=tuple(_name(stop) for stop in route[1:-1] if fast and stop not in hubs),
-        dwell_at={_name(stop): (2, 6) for stop in route[1:-1] if stop in hubs},
+        dwell_at={_name(stop): (2, 8) for stop in route[1:-1] if stop in hubs},
         even=shape.even,
         track=1 + fast,
         vehicle="intercity" if fast else "regional",

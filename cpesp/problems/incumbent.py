@@ -27,6 +27,7 @@ class Watch:
 
     on_progress: Callable[[Progress], None] = lambda _: None
     on_timetable: Callable[[Timetable], None] = lambda _: None
+    on_ideal: Callable[[Timetable], None] = lambda _: None
 
 
 class Incumbent:

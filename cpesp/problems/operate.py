@@ -34,20 +34,35 @@ def operate(
     *,
     bound: int = 0,
     max_transfers: int | None = None,
+    polishing: bool = False,
 ) -> Part[Operation]:
     """Improves a valid solution. The work ends when it meets the bound, given or found."""
-    operation = staging.operation
-    if run.options.engine == "sat":
-        raise InputError("the engine sat can't optimise passengers or vehicles; use auto or cpsat")
-    size = _model_size(operation)
-    if run.options.engine == "cpsat" and size > _LARGEST:
-        raise InputError("the route sets are too large for the engine cpsat; use auto")
-    part = Part(operation, 1, solution, staging.price)
+    part = Part(staging.operation, 1, solution, staging.price)
     part.absorb(Finding(bound=min(max(staging.plain_bound, bound), part.cost or 0)))
     on_news(part)
-    pursue(run, [part], partial(_plan, run.options, size, max_transfers), lambda: on_news(part))
+    operate_all([part], run, lambda: on_news(part), max_transfers, polishing)
     on_news(part)
     return part
+
+
+def operate_all(
+    parts: list[Part[Operation]],
+    run: Run,
+    on_news: Callable[[], None] = lambda: None,
+    max_transfers: int | None = None,
+    polishing: bool = False,
+) -> None:
+    """The parts differ in their caps alone. With `polishing`, the search stays near their solutions."""
+    size = _model_size(parts[0].problem) if parts else 0
+    if run.options.engine == "sat":
+        raise InputError("the engine sat can't optimise passengers or vehicles; use auto or cpsat")
+    if run.options.engine == "cpsat" and size > _LARGEST:
+        raise InputError("the route sets are too large for the engine cpsat; use auto")
+    pursue(run, parts, partial(_plan, run.options, size, max_transfers, polishing), on_news)
+
+
+def is_small(operation: Operation) -> bool:
+    return _model_size(operation) <= _SMALL
 
 
 def _model_size(operation: Operation) -> int:
@@ -59,7 +74,12 @@ def _model_size(operation: Operation) -> int:
 
 
 def _plan(
-    options: Options, size: int, max_transfers: int | None, part: Part[Operation], share: float
+    options: Options,
+    size: int,
+    max_transfers: int | None,
+    polishing: bool,
+    part: Part[Operation],
+    share: float,
 ) -> Job | None:
     def exact(amount: float, threads: int) -> Job:
         return Job(jobs.cpsat, amount, (part.cost, threads, options.techniques, max_transfers), threads)
@@ -70,7 +90,7 @@ def _plan(
         return None if idle else exact(share, options.workers)
     searches, proofs = part.started[jobs.search], part.started[jobs.cpsat]
     if size > _SMALL or finished:
-        return Job(jobs.search, share)
+        return Job(jobs.search, share, (polishing,))
     if not part.running[jobs.cpsat] and searches - part.running[jobs.search] > proofs:
         return exact(share if options.workers > 1 else share / 2, 1)
     return Job(jobs.search, min(_BRIEF_SEARCH, share / 4) if searches < options.workers else share)

@@ -12,7 +12,7 @@ from cpesp.evaluate.instance import judge
 from cpesp.model.goal import Goal
 from cpesp.model.instance import Instance
 from cpesp.model.numbers import Number, readable
-from cpesp.model.passengers import PASSENGER_METRICS
+from cpesp.model.objectives import METRIC_OF
 from cpesp.model.railplan import RailPlan
 from cpesp.model.result import Result, Timetable, Verdict
 from cpesp.presolve.operation import Operation
@@ -22,7 +22,6 @@ from cpesp.problems.operate import first_solution, operate
 from cpesp.problems.staging import Staging, assuming
 
 _FIXED_FREQUENCY_SHARE = 0.3
-METRIC_OF = {**PASSENGER_METRICS, "slack": "slack", "regularity": "regularity"}
 
 
 def solve_service(instance: Instance, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
@@ -31,7 +30,7 @@ def solve_service(instance: Instance, goal: Goal, run: Run, start: Timetable | N
     value = (lambda verdict: verdict.metrics[metric]) if metric else None
     incumbent = Incumbent(run, watch, partial(judge, instance), value)
     incumbent.start_from(start)
-    if incumbent.timetable is None and (refusal := _find_first(staging, run, incumbent)):
+    if incumbent.timetable is None and (refusal := find_first(staging, run, incumbent)):
         return incumbent.refuted(refusal)
     if incumbent.timetable is None or not metric:
         return incumbent.result()
@@ -83,7 +82,7 @@ def fewest_vehicles(
 
     incumbent = Incumbent(run, watch, partial(judge, free), size)
     incumbent.start_from(start)
-    if incumbent.timetable is None and (refusal := _find_first(staging, run, incumbent)):
+    if incumbent.timetable is None and (refusal := find_first(staging, run, incumbent)):
         return incumbent.refuted(refusal)
     if incumbent.timetable is not None and not 0 < enough < staging.plain_bound:
         part = improve(staging, run, incumbent, proving=not enough, bound=enough)
@@ -111,7 +110,7 @@ def over_the_cap(instance: Instance, fleet: Result) -> Result:
     return Result(status="unknown", reason=reason, seconds=fleet.seconds)
 
 
-def _find_first(staging: Staging, run: Run, incumbent: Incumbent) -> str | None:
+def find_first(staging: Staging, run: Run, incumbent: Incumbent) -> str | None:
     """Gives the incumbent a timetable, if time allows. Returns why there is none, if that is proved."""
     if staging.operation.cap is not None:
         found = within_cap(staging.instance, run, None)

@@ -84,8 +84,8 @@ class Staging:
                 times |= {new.id: timetable[old.id] for new, old in zip(slot.events, trip.events)}
         return self.operation.solution(self._safe.with_signals(times))
 
-    def price(self, solution: Sequence[int]) -> int | None:
-        """The operation's cost, or None if the solution breaks a rule or the cap."""
+    def price(self, solution: Sequence[int], cap: int | None = None) -> int | None:
+        """The operation's cost, or None if the solution breaks a rule or the cap, given or its own."""
         operation, flags = self.operation, tuple(solution[self.operation.size :])
         binding = (rule for rule in operation.rules if all(flags[train] for train in rule.trains))
         if any(operation.slack(rule.link, solution) > rule.width for rule in binding):
@@ -93,7 +93,7 @@ class Staging:
         times = operation.event_times(solution)
         if operation.trips:
             vehicles = Fleet(restricted(self.network, times), times, operation.regime).size if times else 0
-            if vehicles is None or (operation.cap is not None and vehicles > operation.cap):
+            if vehicles is None or any(most is not None and vehicles > most for most in (cap, operation.cap)):
                 return None
             if operation.fewest:
                 return vehicles

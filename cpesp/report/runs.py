@@ -84,13 +84,13 @@ def _legs(run: Run) -> set[frozenset[str]]:
     return {frozenset((a, b)) for (a, _), (b, _) in pairwise(run.points) if a != b}
 
 
-def _colors(routes: Sequence[str]) -> dict[str, str]:
+def colors_of(routes: Sequence[str]) -> dict[str, str]:
     return {route: _PALETTE[at % len(_PALETTE)] for at, route in enumerate(dict.fromkeys(routes))}
 
 
 def _plan_runs(plan: LinePlan, first: Timetable) -> list[Run]:
     """The platforms of a station are one place, so that both directions show."""
-    colors, runs = _colors([line.route or line.name for line in plan.lines]), []
+    colors, runs = colors_of([line.route or line.name for line in plan.lines]), []
     for line in plan.lines:
         route = line.route or line.name
         points = [
@@ -117,7 +117,7 @@ def _network_runs(network: EventNetwork, times: Timetable) -> list[Run]:
         if activity.kind in ("drive", "wait") and tail.stop and head.stop:
             onward[activity.tail].append(activity)
     reached = {activity.head for activities in onward.values() for activity in activities}
-    colors, runs = _colors([event.line for event in network.events]), []
+    colors, runs = colors_of([event.line for event in network.events]), []
     for start in sorted(onward, key=reached.__contains__):
         event, time = events[start], times[start]
         points = [(event.stop, time)]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from cpesp.model.result import Violation
 from cpesp.report.drawing import draw
 from cpesp.report.runs import Corridor, Run
 
@@ -20,8 +21,14 @@ class Stroke(NamedTuple):
     path: str
 
 
-def time_distance(corridor: Corridor, runs: list[Run], before: list[Run], flagged: set[str]) -> Markup:
-    """`flagged` places have a violation."""
+def time_distance(
+    corridor: Corridor,
+    runs: list[Run],
+    before: list[Run],
+    flagged: set[str],
+    conflicts: list[tuple[Violation, bool]],
+) -> Markup:
+    """`flagged` places have a violation. A conflict comes with whether it is still there."""
     heights = _heights(corridor, runs)
     present = [run for run in runs if any(_stretches(run, heights))]
     periods = [run.period for run in present] or [60]
@@ -37,8 +44,19 @@ def time_distance(corridor: Corridor, runs: list[Run], before: list[Run], flagge
         ticks=[(time, time * _WIDTH / span) for time in range(0, span + 1, step)],
         strokes=[Stroke(run, _path(run, heights, span)) for run in present],
         earlier="".join(_path(run, heights, span) for run in before),
+        circles=list(_circles(conflicts, heights, max(periods), span)),
         legend=list({run.route: run.color for run in present}.items()),
     )
+
+
+def _circles(
+    conflicts: list[tuple[Violation, bool]], heights: dict[str, float], period: int, span: int
+) -> Iterator[tuple[float, float, bool, str]]:
+    for violation, present in conflicts:
+        (start, end), along = violation.facts["between"], violation.facts["along"]
+        for turn in range(0, span, period) if start in heights and end in heights else ():
+            y = heights[start] + along * (heights[end] - heights[start])
+            yield (violation.facts["time"] + turn) * _WIDTH / span, y, present, violation.message
 
 
 def _heights(corridor: Corridor, runs: list[Run]) -> dict[str, float]:

@@ -28,14 +28,14 @@ _ROUND_WORK, _WORK_PER_TERM = 25_000, 12  # of rebuilding the landscape
 
 class Pace(NamedTuple):
     sweeps: int = 8
-    shifting: float = 2.0  # work on true shifts, over the other work of a round
+    shifting: float = 3.0  # work on true shifts, over the other work of a round
     drawing: float = 0.25  # work on drawing pools, over all other work
-    largest_bundle: float = 5.0
-    heavy_pairs: int = 3000
+    largest_bundle: float = 4.0
+    heavy_pairs: int = 1500
     scenarios: int = 20
     price_growth: float = 1.05
     price_decay: float = 0.98
-    penalties: Penalties = Penalties(floor=1.5, growth=1.3, decay=0.97)
+    penalties: Penalties = Penalties(floor=1.5, growth=1.3, decay=0.99)
 
 
 class OperationAnnealer(Annealer):
@@ -96,7 +96,8 @@ class OperationAnnealer(Annealer):
 
     def cost(self) -> float:
         self._rebuild()
-        return self._cost_with(self._vehicles.size(self.times)) if self._is_valid() else inf
+        broken = measure(self._land, self.times, 0.0, 1.0, 1.0)[1]
+        return inf if broken else self._cost_of(self.times, self._vehicles.size(self.times))
 
     def cool(self, hot: float, cold: float, work: float) -> None:
         first, length = self.work, max(work, 1)
@@ -114,20 +115,19 @@ class OperationAnnealer(Annealer):
         best_cost, best_times = self.best_cost, self.best_times
         self.best_cost, self.best_times = inf, best_times.copy()
         self._sweep(temperature, temperature, 0, inf, self._pace.sweeps)
+        valid = self.best_times if self.best_cost < inf else None
         self.best_cost, self.best_times = best_cost, best_times
-        self._weigh()
+        self._weigh(valid)
         rows = np.flatnonzero(self._source < len(self._constant.weights))
         self._constant.weights[self._source[rows]] = self._land.weights[rows]
         self._shift_lines(temperature, (self.work - began) * self._pace.shifting)
 
-    def _is_valid(self) -> bool:
-        return measure(self._land, self.times, 0.0, 1.0, 1.0)[1] == 0
-
-    def _weigh(self) -> None:
+    def _weigh(self, valid: Ints | None) -> None:
         """Keeps the best times, and adapts the price of a vehicle."""
-        operation, size = self._operation, self._vehicles.size(self.times) if self._operation.trips else 0
-        if self._is_valid() and (cost := self._cost_with(size)) < self.best_cost:
-            self.best_cost, self.best_times = cost, self.times.copy()
+        operation = self._operation
+        size = self._vehicles.size(self.times if valid is None else valid) if operation.trips else 0
+        if valid is not None and (cost := self._cost_of(valid, size)) < self.best_cost:
+            self.best_cost, self.best_times = cost, valid
         if operation.cap is not None and not operation.fewest:
             price = self._price * (
                 self._pace.price_growth if size > operation.cap else self._pace.price_decay
@@ -135,18 +135,18 @@ class OperationAnnealer(Annealer):
             usual = self._scale / operation.period
             self._price = min(max(price, 1e-4 * usual), 1e3 * usual)
 
-    def _cost_with(self, vehicles: float) -> float:
+    def _cost_of(self, times: Ints, vehicles: float) -> float:
         operation = self._operation
         if operation.fewest:
             return vehicles
         if operation.cap is not None and vehicles > operation.cap:
             return inf
         if self._riders:
-            total = self._riders.total(self.times)
+            total = self._riders.total(times)
             self._charge()
             return total
         terms, period = self._constant, operation.period
-        slacks = link_slacks(np.column_stack((terms.tails, terms.heads, terms.shifts)), self.times, period)
+        slacks = link_slacks(np.column_stack((terms.tails, terms.heads, terms.shifts)), times, period)
         costs = np.where(terms.shapes == FALLING, period - 1 - slacks, slacks) * terms.weights.astype(float)
         return float(costs[terms.kinds == LOOSE].sum())
 
@@ -155,11 +155,13 @@ class OperationAnnealer(Annealer):
             before = self.work
             self._vehicles.pair_lines(self.times, self.random)
             if self._riders:
-                self._riders.draw(self.times)
+                self._riders.draw(self.times, self.random)
                 self._charge()
             self._next_draw = self.work + max(self.work - before, 5 * _ROUND_WORK) / self._pace.drawing
         parts = [(self._constant, self._constant.weights * (self._constant.kinds == LOOSE))]
-        parts += [self._riders.terms(self.times)] if self._riders else []
+        if self._riders:
+            routed = self._riders.terms(self.times)
+            parts.append((routed, np.zeros_like(routed.weights)))
         parts += [self._vehicles.terms(self.times, self._price)] if self._operation.trips else []
         terms = Terms._make(map(np.concatenate, zip(*(part for part, _ in parts))))
         land, self._source = self._frame.landscape(terms, self._scale)
@@ -182,7 +184,7 @@ class OperationAnnealer(Annealer):
             self._shifting,
         )
         if riders := self._riders:
-            self.work += shift_passengers(*common, settings, riders.net, riders.pool, riders.concerns)
+            self.work += shift_passengers(*common, settings, riders.sample, riders.pool, riders.concerns)
         else:
             self.work += shift_vehicles(*common, settings)
 

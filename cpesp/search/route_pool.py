@@ -42,7 +42,7 @@ class Pool(NamedTuple):
 
 
 class Loads(NamedTuple):
-    """What the present routes cost as times change. Row 0 is for all pairs, row 1 for the light ones."""
+    """What the present routes cost as times change."""
 
     links: Floats
     squares: Floats  # by two departures of a stop: on half the squared gap between them
@@ -185,7 +185,7 @@ def _is_known(pool: Pool, first: int, route: int) -> bool:
 
 
 @kernel
-def assign(net: Transit, pool: Pool, times: Ints, heavy: np.ndarray, loads: Loads) -> int:
+def assign(net: Transit, pool: Pool, times: Ints, loads: Loads) -> int:
     """Sends passengers along the pool's best routes. Returns the work."""
     delays = (link_slacks(net.links, times, net.period) * net.rates).astype(np.float32)
     most, links, routes = len(net.departures), pool.links, pool.routes
@@ -220,12 +220,11 @@ def assign(net: Transit, pool: Pool, times: Ints, heavy: np.ndarray, loads: Load
             if not gaps[at]:
                 continue
             gap = loads.first_gap[departure[at]] + departure[before] - net.first_departure[net.origins[pair]]
-            for row in range(1 if heavy[pair] else 2):
-                for entry in range(routes[chosen[at], FIRST], routes[chosen[at], END]):
-                    loads.links[row, links[entry]] += rate * gaps[at]
-                if at != before:
-                    loads.squares[row, gap] += rate * net.adaption
-                    loads.gaps[row, gap] += rate * (lengths[at] - shortest)
+            for entry in range(routes[chosen[at], FIRST], routes[chosen[at], END]):
+                loads.links[links[entry]] += rate * gaps[at]
+            if at != before:
+                loads.squares[gap] += rate * net.adaption
+                loads.gaps[gap] += rate * (lengths[at] - shortest)
             before = at
     last = pool.first_route[pool.first_option[-1]]
     return len(delays) // 4 + (routes[last - 1, END] // 4 + 3 * last if last else 0)

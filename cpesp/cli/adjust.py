@@ -1,0 +1,72 @@
+"""`cpesp adjust`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cpesp.cli import options as shared
+from cpesp.cli.clock import command_start
+from cpesp.cli.metrics import say_table
+from cpesp.cli.reading import PASSENGERS, SPACING, Source, reads_instance
+from cpesp.cli.summary import conclude
+from cpesp.cli.targets import require_targets
+from cpesp.engines.run import Run
+from cpesp.formats.timetable import load_timetable, store_timetable
+from cpesp.model.errors import InputError
+from cpesp.model.options import limits, require_choice
+from cpesp.model.railplan import RailPlan
+from cpesp.presolve.time_space import Structure
+from cpesp.problems.adjust import METHODS, adjust_timetable
+
+_MOST_PENALTY = 10**6
+
+
+@reads_instance(*SPACING, *PASSENGERS)
+def adjust(
+    source: Source,
+    wished: Annotated[Path, typer.Argument(metavar="TIMETABLE", help="It may have conflicts.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="TIMETABLE", help="Write the adjusted one here.")
+    ] = None,
+    shift_penalty: Annotated[
+        int, typer.Option(min=0, max=_MOST_PENALTY, help="For leaving a time unit early or late.")
+    ] = 15,
+    stretch_penalty: Annotated[
+        int, typer.Option(min=0, max=_MOST_PENALTY, help="For dwelling a time unit longer.")
+    ] = 15,
+    max_shift: Annotated[int, typer.Option(min=0, help="At a train's first station.")] = 5,
+    max_stretch: Annotated[int, typer.Option(min=0, help="Over a train's whole way.")] = 5,
+    method: Annotated[str, typer.Option(metavar="|".join(METHODS))] = "auto",
+    time_limit: shared.TimeLimit = None,
+    workers: shared.Workers = None,
+    seed: shared.Seed = 0,
+    as_json: shared.AsJson = False,
+) -> int:
+    """Shift, stretch or cancel trains of a railway timetable until it has no conflicts."""
+    require_choice("method", method, METHODS)
+    require_targets([*source.files, wished], [out])
+    with Run(limits(time_limit, workers, seed), command_start()) as run, run.stopping_on_signals():
+        plan = source.load()
+        if not isinstance(plan, RailPlan):
+            raise InputError("only the timetable of a railway plan can be adjusted", source.name)
+        structure = Structure(
+            shift_penalty=shift_penalty,
+            stretch_penalty=stretch_penalty,
+            max_shift=min(max_shift, plan.period // 2),
+            max_stretch=min(max_stretch, plan.period),
+        )
+        result = adjust_timetable(plan, load_timetable(wished, plan), structure, method, run)
+    if out and result.timetable is not None:
+        store_timetable(out, plan, result.timetable)
+    code = conclude(result, "profit", plan, out, as_json)
+    rows = [
+        (
+            each["train"],
+            "cancelled" if each["cancelled"] else f"{each['shift']:+}",
+            ", ".join(f"{more} at {station}" for station, more in each["stretches"].items()),
+        )
+        for each in result.details.get("changes", ())
+    ]
+    say_table(("train", "shift", "stretch"), [] if as_json else rows)
+    return code

@@ -1,0 +1,85 @@
+"""A map of the lines, where the plan knows the stops' positions."""
+
+import math
+from collections import defaultdict
+from itertools import pairwise
+
+from markupsafe import Markup
+
+from cpesp.model.instance import Instance
+from cpesp.model.lineplan import LinePlan
+from cpesp.model.railplan import RailPlan
+from cpesp.report.drawing import draw
+from cpesp.report.part import PagePart, chart_section
+from cpesp.report.runs import Run
+
+_TITLE = "Map of the lines"
+_WIDTH, _TALLEST, _LANE = 960, 760, 2.4
+_MOST_LABELS, _LABEL_ROOM = 40, (90, 16)
+
+_Point = tuple[float, float]
+
+
+def map_part(instance: Instance, runs: list[Run]) -> PagePart:
+    places = _projected(_positions(instance))
+    if not places:
+        return PagePart()
+    sharing: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)
+    for run in runs:
+        for leg in pairwise(place for place, _ in run.points if place in places):
+            sharing[tuple(sorted(leg))][run.route] = run.color
+    strokes: dict[tuple[str, str], str] = defaultdict(str)
+    for (start, end), routes in sharing.items():
+        for lane, route in enumerate(routes.items()):
+            strokes[route] += _beside(places[start], places[end], _LANE * (lane - (len(routes) - 1) / 2))
+    drawing: Markup = draw(
+        "map.svg",
+        title=_TITLE,
+        width=_WIDTH,
+        height=max(y for _, y in places.values()),
+        strokes=strokes.items(),
+        places=places.items(),
+        labels=_labels([run.points[end][0] for run in runs for end in (0, -1)], places),
+    )
+    return PagePart(above=chart_section(_TITLE, drawing), drawings=[(_TITLE, drawing)])
+
+
+def _positions(instance: Instance) -> dict[str, _Point]:
+    if isinstance(instance, LinePlan):
+        named = [(rule.label or rule.name, rule.lat, rule.lon) for rule in instance.rules.values()]
+    else:
+        named = [(s.name, s.lat, s.lon) for s in instance.stations] if isinstance(instance, RailPlan) else []
+    return {name: (lat, lon) for name, lat, lon in named if lat is not None and lon is not None}
+
+
+def _projected(positions: dict[str, _Point]) -> dict[str, _Point]:
+    if len(set(positions.values())) < 2:
+        return {}
+    lats, lons = zip(*positions.values())
+    north, west, narrowing = max(lats), min(lons), math.cos(math.radians(sum(lats) / len(lats)))
+    wide, tall = (max(lons) - west) * narrowing, north - min(lats)
+    zoom = 1 / max(wide / _WIDTH, tall / _TALLEST)
+    margin = (_WIDTH - wide * zoom) / 2
+    return {
+        name: (margin + (lon - west) * narrowing * zoom, (north - lat) * zoom)
+        for name, (lat, lon) in positions.items()
+    }
+
+
+def _beside(start: _Point, end: _Point, distance: float) -> str:
+    length = math.dist(start, end) or 1
+    dx, dy = (start[1] - end[1]) / length * distance, (end[0] - start[0]) / length * distance
+    return f"M{start[0] + dx:.1f} {start[1] + dy:.1f} {end[0] + dx:.1f} {end[1] + dy:.1f}"
+
+
+def _labels(termini: list[str], places: dict[str, _Point]) -> list[tuple[str, _Point]]:
+    """The ends of lines, as far as their names don't overlap."""
+    kept: dict[str, _Point] = {}
+    for name in (name for name in termini if name in places):
+        apart = (
+            any(abs(a - b) > room for a, b, room in zip(places[name], other, _LABEL_ROOM))
+            for other in kept.values()
+        )
+        if len(kept) < _MOST_LABELS and all(apart):
+            kept[name] = places[name]
+    return list(kept.items())
