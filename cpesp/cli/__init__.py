@@ -9,7 +9,19 @@ from typing import NoReturn
 
 import typer
 
-from cpesp.cli import adjust, check, convert, explain, export, generate, repair, report, solve, tradeoff
+from cpesp.cli import (
+    adjust,
+    check,
+    convert,
+    design,
+    explain,
+    export,
+    generate,
+    repair,
+    report,
+    solve,
+    tradeoff,
+)
 from cpesp.cli.output import BAD_INPUT, NO_ANSWER
 from cpesp.model.errors import InputError
 
@@ -27,6 +39,8 @@ for command in (
     repair.repair,
     adjust.adjust,
     tradeoff.tradeoff,
+    design.design,
+    design.score,
     convert.convert,
     report.report,
     export.export,

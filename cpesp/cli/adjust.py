@@ -22,7 +22,7 @@ from cpesp.problems.adjust import METHODS, adjust_timetable
 _MOST_PENALTY = 10**6
 
 
-@reads_instance(*SPACING, *PASSENGERS)
+@reads_instance(*SPACING, *PASSENGERS, metavar="PLAN")
 def adjust(
     source: Source,
     wished: Annotated[Path, typer.Argument(metavar="TIMETABLE", help="It may have conflicts.")],

@@ -33,7 +33,7 @@ _TARGETS = (*NETWORK_FORMATS, *PLAN_FORMATS, "dimacs", "cpsat")
 _SOLVER_SUFFIXES = {".cnf": "dimacs", ".dimacs": "dimacs", ".pb": "cpsat", ".pbtxt": "cpsat"}
 
 
-@reads_instance(*FILES)
+@reads_instance(*FILES, metavar="SOURCE")
 def convert(
     source: Source,
     target: Annotated[Path, typer.Argument(metavar="TARGET")],

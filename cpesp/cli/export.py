@@ -28,7 +28,7 @@ from cpesp.model.words import counted
 _TARGETS = ("gtfs", "tables")
 
 
-@reads_instance(*RULES, *CANCELLATIONS, *TURNING, *REGIME)
+@reads_instance(*RULES, *CANCELLATIONS, *TURNING, *REGIME, metavar="PLAN")
 def export(
     source: Source,
     timetable: Annotated[Path, typer.Argument(metavar="TIMETABLE")],

@@ -6,10 +6,6 @@ import typer
 
 from cpesp.model.options import FORMS
 
-InstanceName = Annotated[
-    str,
-    typer.Argument(metavar="INSTANCE", help="A file, folder or zip in any known format, or example:NAME."),
-]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Form = Annotated[str, typer.Option(metavar="|".join(FORMS), help="The form of the CP-SAT model.")]

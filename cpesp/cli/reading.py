@@ -9,7 +9,6 @@ from typing import Annotated, Any, TypeVar
 import typer
 from attrs import frozen
 
-from cpesp.cli import options as shared
 from cpesp.formats.cells import parse_number
 from cpesp.formats.source import load_instance
 from cpesp.model.assumptions import PERCEPTION_KEYS, REGIMES
@@ -18,49 +17,49 @@ from cpesp.model.instance import Instance
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _option(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Parameter:
-    option = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text)
-    annotation: Any = Annotated[kind if kind is bool else kind | None, option]
+def option(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Parameter:
+    details = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text)
+    annotation: Any = Annotated[kind if kind is bool else kind | None, details]
     default = False if kind is bool else None
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
 FILES = (
-    _option("period", int, None, "The period of a PESPlib file that doesn't state it.  [default: 60]"),
-    _option("requirements", Path, "CSV", "Line plans: further requirements."),
+    option("period", int, None, "The period of a PESPlib file that doesn't state it.  [default: 60]"),
+    option("requirements", Path, "CSV", "Line plans: further requirements."),
 )
-SPACING = (_option("free_spacing", bool, None, "Drop the even spacing of a line's trips."),)
+SPACING = (option("free_spacing", bool, None, "Drop the even spacing of a line's trips."),)
 RULES = (
     *SPACING,
-    _option(
+    option(
         "allow_simultaneous",
         bool,
         None,
         "Line plans: let lines leave a stop together, as seldom as possible.",
     ),
-    _option("ideal", bool, None, "Railway plans: ignore headways, overtaking and single track."),
+    option("ideal", bool, None, "Railway plans: ignore headways, overtaking and single track."),
 )
 PRIORITIES = (
-    _option("priority_weights", str, "H,M,L,P", "Line plans: weights of high, medium, low and prohibited."),
+    option("priority_weights", str, "H,M,L,P", "Line plans: weights of high, medium, low and prohibited."),
 )
 CANCELLATIONS = (
-    _option("allow_cancellations", bool, None, "Railway plans: accept lines below their frequency."),
+    option("allow_cancellations", bool, None, "Railway plans: accept lines below their frequency."),
 )
 PASSENGERS = (
-    _option("adaption_weight", str, "NUMBER", "Perceived time: weight of the wait to leave.  [default: 3]"),
-    _option("transfer_weight", str, "NUMBER", "Perceived time: weight of transfer time.  [default: 1]"),
-    _option("transfer_penalty", str, "TIME", "Perceived time: added for a transfer.  [default: 20 minutes]"),
-    _option("no_route_periods", str, "NUMBER", "The journey of a pair without a route.  [default: 24]"),
+    option("adaption_weight", str, "NUMBER", "Perceived time: weight of the wait to leave.  [default: 3]"),
+    option("transfer_weight", str, "NUMBER", "Perceived time: weight of transfer time.  [default: 1]"),
+    option("transfer_penalty", str, "TIME", "Perceived time: added for a transfer.  [default: 20 minutes]"),
+    option("no_route_periods", str, "NUMBER", "The journey of a pair without a route.  [default: 24]"),
 )
 TURNING = (
-    _option("min_turnaround", int, "TIME", "Vehicles: the least time between two trips.  [default: 0]"),
-    _option("vehicle_types", Path, "CSV", "Vehicles: rows of line, type and optionally turnaround."),
-    _option("deadhead", bool, None, "Vehicles: add empty runs where starts and ends don't balance."),
+    option("min_turnaround", int, "TIME", "Vehicles: the least time between two trips.  [default: 0]"),
+    option("vehicle_types", Path, "CSV", "Vehicles: rows of line, type and optionally turnaround."),
+    option("deadhead", bool, None, "Vehicles: add empty runs where starts and ends don't balance."),
 )
 REGIME = (
-    _option("circulation", str, "|".join(REGIMES), "Vehicles: how they change lines.  [default: flexible]"),
+    option("circulation", str, "|".join(REGIMES), "Vehicles: how they change lines.  [default: flexible]"),
 )
-CAP = (_option("max_vehicles", int, "N", "Vehicles: the most that the timetable may need."),)
+CAP = (option("max_vehicles", int, "N", "Vehicles: the most that the timetable may need."),)
 JUDGING = (*FILES, *RULES, *PRIORITIES, *PASSENGERS, *TURNING, *REGIME, *CAP)
 
 
@@ -71,7 +70,7 @@ class Source:
 
     @property
     def files(self) -> list[str | Path | None]:
-        return [self.name, self.settings.get("requirements"), self.settings.get("vehicle_types")]
+        return [self.name, *(value for value in self.settings.values() if isinstance(value, Path))]
 
     def load(self) -> Instance:
         settings = dict(self.settings)
@@ -83,16 +82,19 @@ class Source:
         return load_instance(self.name, **settings)
 
 
-def reads_instance(*options: inspect.Parameter) -> Callable[[F], F]:
+def reads_instance(*options: inspect.Parameter, metavar: str = "INSTANCE") -> Callable[[F], F]:
     """The command's first parameter gets a Source, made of an argument and these options."""
 
     def decorate(command: Any) -> Any:
         @wraps(command)
         def expanded(name: str, **given: Any) -> Any:
-            return command(Source(name, {option.name: given.pop(option.name) for option in options}), **given)
+            return command(Source(name, {each.name: given.pop(each.name) for each in options}), **given)
 
+        argument: Any = Annotated[
+            str, typer.Argument(metavar=metavar, help="A file, folder or zip, or example:NAME.")
+        ]
         first, *own = inspect.signature(command).parameters.values()
-        parameters = [first.replace(name="name", annotation=shared.InstanceName), *own, *options]
+        parameters = [first.replace(name="name", annotation=argument), *own, *options]
         expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return expanded

@@ -1,6 +1,7 @@
 """What a job tells of the problem it was given."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 
 class Finding(NamedTuple):
@@ -30,3 +31,12 @@ class Adjusted(NamedTuple):
     delays: list[int | None]
     profit: int
     bound: int
+
+
+class Design(NamedTuple):
+    """The best routes that a job saw, and those with which it ended."""
+
+    riders: float
+    routes: list[Any]
+    last: Sequence[Any] = ()
+    work: float = 0.0

@@ -17,6 +17,9 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_FLAGS = dict.fromkeys(("true", "yes", "y", "x", "1", "wahr", "ja", "vrai", "oui"), True) | dict.fromkeys(
+    ("", "false", "no", "n", "0", "falsch", "nein", "faux", "non"), False
+)
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -63,6 +66,12 @@ def parse_integer(cell: str, mark: str | None = None) -> int:
     if not isinstance(value, int):
         raise InputError(f"{quoted(cell)} is not a whole number")
     return value
+
+
+def parse_flag(cell: str) -> bool:
+    if cell.lower() not in _FLAGS:
+        raise InputError(f"expected yes or no, not {quoted(cell)}")
+    return _FLAGS[cell.lower()]
 
 
 def parse_text(cell: str) -> str:

@@ -4,57 +4,49 @@ import logging
 import re
 from collections.abc import Iterable, Sequence
 
-from cpesp.formats.cells import parse_integer
+from cpesp.formats.cells import parse_flag, parse_integer
 from cpesp.formats.plan_builder import PlanBuilder, located
 from cpesp.formats.rows import split_rows
 from cpesp.formats.sheet import sheet_text
-from cpesp.formats.table import Column, Table, find_columns, normal_name
+from cpesp.formats.table import Column, find_columns, headed_table, normal_name, optional_column
 from cpesp.formats.text import TextFile, normal_text
-from cpesp.model.errors import InputError, quoted, suggestion
+from cpesp.model.errors import InputError, quoted
 from cpesp.model.lineplan import PRIORITY_WEIGHTS, Line, LinePlan, Requirement, StopRule
 from cpesp.model.numbers import Number, exact_text
 
 log = logging.getLogger("cpesp")
 LINES, REQUIREMENTS, STOPS = "lines.csv", "requirements.csv", "stops.csv"
-_NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
-_FLAGS = dict.fromkeys(("true", "yes", "y", "x", "1", "wahr", "ja", "vrai", "oui"), True) | dict.fromkeys(
-    ("", "false", "no", "n", "0", "falsch", "nein", "faux", "non"), False
-)
-
-
-def _optional(name: str, kind: str = "text", aliases: str = "", default: object = None) -> Column:
-    return Column(name, "text" if kind == "text" else "integer", aliases, default=default, positional=False)
 
 
 _CALLS = (
-    _optional("line", aliases="name"),
-    _optional("interval", "integer"),
+    optional_column("line", aliases="name"),
+    optional_column("interval", "integer"),
     Column("stop", "text", positional=False),
-    _optional("run", "integer", "running_time"),
+    optional_column("run", "integer", "running_time"),
 )
 _WHOLE_LINES = (
     Column("line", "text", "name", positional=False),
     Column("interval", "integer", positional=False),
     Column("stops", "text", positional=False),
-    _optional("run", aliases="runs running_times", default=""),
+    optional_column("run", aliases="runs running_times", default=""),
 )
 _REQUIREMENTS = (
     Column("line", "text", positional=False),
     Column("stop", "text", positional=False),
     Column("from", "integer", "min lower earliest", positional=False),
-    _optional("to", "integer", "max upper latest"),
+    optional_column("to", "integer", "max upper latest"),
     Column("priority", "text", positional=False),
-    _optional("after"),
-    _optional("after_stop"),
-    _optional("visit", "integer", default=1),
-    _optional("after_visit", "integer", default=1),
-    _optional("wish", default=""),
+    optional_column("after"),
+    optional_column("after_stop"),
+    optional_column("visit", "integer", default=1),
+    optional_column("after_visit", "integer", default=1),
+    optional_column("wish", default=""),
 )
 _STOPS = (
     Column("stop", "text", "name", positional=False),
     Column("weight", "number", default=1, positional=False),
-    _optional("exempt", default=""),
-    _optional("capacity", "integer"),
+    optional_column("exempt", default=""),
+    optional_column("capacity", "integer"),
 )
 
 
@@ -68,10 +60,10 @@ def is_lines_table(file: TextFile) -> bool:
 def read_lines(file: TextFile, builder: PlanBuilder) -> None:
     """A row for each call, or a row for each line with its stops and running times as lists."""
     if any(find_columns(row.cells, _WHOLE_LINES) for row in split_rows(file, trailing_comments=False)[:30]):
-        for number, line in _table(file, _WHOLE_LINES).build(_whole_line):
+        for number, line in headed_table(file, _WHOLE_LINES).build(_whole_line):
             builder.add_line(line, (file.name, number))
         return
-    table = _table(file, _CALLS)
+    table = headed_table(file, _CALLS)
     blocks: list[tuple[int, str, list[tuple[int, int | None, str, int | None]]]] = []
     for number, (name, interval, stop, run) in table.build(lambda *values: values):
         if name and (not blocks or blocks[-1][1] != normal_text(name)):
@@ -85,15 +77,15 @@ def read_lines(file: TextFile, builder: PlanBuilder) -> None:
 
 
 def read_requirements(file: TextFile, builder: PlanBuilder) -> None:
-    for number, requirement in _table(file, _REQUIREMENTS).build(_requirement):
+    for number, requirement in headed_table(file, _REQUIREMENTS).build(_requirement):
         builder.add_requirement(requirement, (file.name, number))
 
 
 def read_stops(file: TextFile, builder: PlanBuilder) -> None:
     def rule(stop: str, weight: Number, exempt: str, capacity: int | None) -> StopRule:
-        return StopRule(normal_text(stop), weight, _flag(exempt), capacity=capacity)
+        return StopRule(normal_text(stop), weight, parse_flag(exempt), capacity=capacity)
 
-    for number, made in _table(file, _STOPS).build(rule):
+    for number, made in headed_table(file, _STOPS).build(rule):
         builder.add_rule(made, (file.name, number))
 
 
@@ -133,23 +125,6 @@ def plan_csv_files(plan: LinePlan) -> dict[str, str]:
         REQUIREMENTS: _sheet(_REQUIREMENTS, requirements),
         STOPS: _sheet(_STOPS, rules),
     }
-
-
-def _table(file: TextFile, columns: Sequence[Column]) -> Table:
-    rows = split_rows(file, trailing_comments=False)
-    header = next((at for at, row in enumerate(rows) if find_columns(row.cells, columns)), None)
-    if header is None:
-        names = [column.name for column in columns]
-        widest = max(rows[:10], key=lambda row: len(row.cells), default=None)
-        known = {spelling for column in columns for spelling in column.spellings}
-        strange = [cell for cell in (widest.cells if widest else ()) if normal_name(cell) not in known]
-        hint = next((f" ({quoted(cell)}{hint})" for cell in strange if (hint := suggestion(cell, names))), "")
-        raise InputError(
-            f"expected a header of {', '.join(names)}{hint}", file.name, widest.line if widest else 1
-        )
-    table = Table(file.name, [rows[header]._replace(commented=False), *rows[header + 1 :]], columns)
-    table.refuse_misspelt_columns(_NOTES)
-    return table
 
 
 def _line_of_calls(name: str, calls: list[tuple[int, int | None, str, int | None]], file: str) -> Line:
@@ -199,14 +174,8 @@ def _requirement(
         after_stop=after_stop and normal_text(after_stop),
         visit=visit,
         after_visit=after_visit,
-        wish=_flag(wish),
+        wish=parse_flag(wish),
     )
-
-
-def _flag(cell: str) -> bool:
-    if cell.lower() not in _FLAGS:
-        raise InputError(f"expected yes or no, not {quoted(cell)}")
-    return _FLAGS[cell.lower()]
 
 
 def _sheet(columns: Sequence[Column], rows: Iterable[Sequence[object]]) -> str:

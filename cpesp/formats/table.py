@@ -8,10 +8,12 @@ from typing import Any, Literal, TypeVar
 from attrs import field, frozen
 
 from cpesp.formats.cells import decimal_mark, looks_numeric, parse_integer, parse_number, parse_text
-from cpesp.formats.rows import Row
+from cpesp.formats.rows import Row, split_rows
+from cpesp.formats.text import TextFile
 from cpesp.model.errors import InputError, quoted, suggestion
 
 T = TypeVar("T")
+_NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 
 
 def normal_name(name: str) -> str:
@@ -179,3 +181,27 @@ def find_columns(cells: Sequence[str], columns: Sequence[Column]) -> list[int | 
             if column.positional and places[at] is None and at not in places:
                 places[at] = at
     return places
+
+
+def optional_column(
+    name: str, kind: Literal["integer", "number", "text"] = "text", aliases: str = "", default: object = None
+) -> Column:
+    return Column(name, kind, aliases, default=default, positional=False)
+
+
+def headed_table(file: TextFile, columns: Sequence[Column]) -> Table:
+    """For tables that people write, whose columns are known by their names alone."""
+    rows = split_rows(file, trailing_comments=False)
+    header = next((at for at, row in enumerate(rows) if find_columns(row.cells, columns)), None)
+    if header is None:
+        names = [column.name for column in columns]
+        widest = max(rows[:10], key=lambda row: len(row.cells), default=None)
+        known = {spelling for column in columns for spelling in column.spellings}
+        strange = [cell for cell in (widest.cells if widest else ()) if normal_name(cell) not in known]
+        hint = next((f" ({quoted(cell)}{hint})" for cell in strange if (hint := suggestion(cell, names))), "")
+        raise InputError(
+            f"expected a header of {', '.join(names)}{hint}", file.name, widest.line if widest else 1
+        )
+    table = Table(file.name, [rows[header]._replace(commented=False), *rows[header + 1 :]], columns)
+    table.refuse_misspelt_columns(_NOTES)
+    return table

@@ -51,7 +51,9 @@ def build_report(
     ]
     if isinstance(instance, LinePlan):
         parts = [regularity_part(instance, runs, now, earlier)]
-    elif isinstance(instance, EventNetwork):
+    elif isinstance(instance, EventNetwork) and (
+        now.verdict.metrics["weighted_duration"] or "travel_time" not in now.verdict.metrics
+    ):
         parts = [slack_part(instance, now, earlier)]
     else:
         counts = [len(judged.verdict.violations) if judged else None for judged in (now, earlier)]

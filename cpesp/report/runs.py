@@ -1,5 +1,6 @@
 """What a time-distance diagram draws: the way of each line through time and places."""
 
+import colorsys
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
@@ -84,8 +85,16 @@ def _legs(run: Run) -> set[frozenset[str]]:
     return {frozenset((a, b)) for (a, _), (b, _) in pairwise(run.points) if a != b}
 
 
+def _color(number: int) -> str:
+    """Beyond the palette, hues follow each other by the golden angle."""
+    if number < len(_PALETTE):
+        return _PALETTE[number]
+    parts = colorsys.hls_to_rgb(number * 0.382 % 1, (0.28, 0.5)[number % 2], 0.7)
+    return bytes(round(255 * part) for part in parts).hex()
+
+
 def colors_of(routes: Sequence[str]) -> dict[str, str]:
-    return {route: _PALETTE[at % len(_PALETTE)] for at, route in enumerate(dict.fromkeys(routes))}
+    return {route: _color(at) for at, route in enumerate(dict.fromkeys(routes))}
 
 
 def _plan_runs(plan: LinePlan, first: Timetable) -> list[Run]:

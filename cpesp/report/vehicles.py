@@ -42,7 +42,8 @@ def vehicle_part(
 
 def _diagram(circulations: list[Circulation], period: int) -> Markup:
     """A row for each vehicle. In the next period it does what the row below does now."""
-    bars, groups, row = [], [], 0
+    bars: list[_Bar] = []
+    groups, row = [], 0
     for circulation in circulations:
         if row < _MOST_ROWS and circulation.vehicles:
             groups.append((row, circulation.vehicles))
