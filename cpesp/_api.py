@@ -15,7 +15,7 @@ from cpesp.model.explanation import Explanation, Repair
 from cpesp.model.goal import Goal
 from cpesp.model.instance import Instance
 from cpesp.model.numbers import exact
-from cpesp.model.options import Options, default_workers, limits
+from cpesp.model.options import limits
 from cpesp.model.result import Result, Timetable, Verdict
 from cpesp.problems.dispatch import choose_objective, solve_instance
 from cpesp.problems.explain import explain_instance
@@ -92,10 +92,10 @@ def solve(
     alpha: float | None = None,
     by_priority: bool = False,
     method: str = "auto",
+    scheduler: str | None = None,
 ) -> Result:
     """Like `cpesp solve`. With neither limit, it stops after 60 seconds."""
-    workers = default_workers() if workers is None else workers
-    options = Options(engine=engine, time_limit=time_limit, work_limit=work_limit, workers=workers, seed=seed)
+    options = limits(time_limit, workers, seed, scheduler, engine=engine, work_limit=work_limit)
     goal = Goal(
         choose_objective(instance, objective), None if alpha is None else exact(alpha), by_priority, method
     )

@@ -90,7 +90,7 @@ def design(
         slack_share=slack,
         candidates=candidates,
     )
-    options = evolve(limits(time_limit, workers, seed, scheduler), work_limit=work_limit)
+    options = limits(time_limit, workers, seed, scheduler, work_limit=work_limit)
     with Run(options, command_start()) as run, run.stopping_on_signals():
         town = _town(source, capacity=capacity, period=period)
         everybody = float(town.demand.sum())

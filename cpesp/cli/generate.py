@@ -8,6 +8,7 @@ import typer
 from cpesp.cli import options as shared
 from cpesp.cli.output import say
 from cpesp.formats import examples as bundled
+from cpesp.formats.bus_network import EDGES
 from cpesp.formats.gtfs.trips import open_feed
 from cpesp.formats.instance import (
     instance_format,
@@ -86,5 +87,8 @@ def generate(
 def examples() -> None:
     """List the bundled instances."""
     for name, path in bundled.examples().items():
-        summary = "a GTFS feed" if open_feed(path) else describe(read_instance(path)).partition(": ")[2]
+        if open_feed(path) or (path / EDGES).exists():
+            summary = "a GTFS feed" if open_feed(path) else "streets and demand, for cpesp design"
+        else:
+            summary = describe(read_instance(path)).partition(": ")[2]
         say(f"{bundled.PREFIX + name:<24}{summary}")

@@ -19,7 +19,13 @@ from cpesp.formats.timetable import TIMETABLE_FORMATS, load_timetable
 from cpesp.model.errors import InputError
 from cpesp.model.goal import METHODS, Goal
 from cpesp.model.instance import describe
-from cpesp.model.options import DEFAULT_TECHNIQUES, ENGINES, TECHNIQUES, Options, default_workers
+from cpesp.model.options import (
+    DEFAULT_BOUND_SHARE,
+    DEFAULT_TECHNIQUES,
+    ENGINES,
+    TECHNIQUES,
+    limits,
+)
 from cpesp.model.result import Result
 from cpesp.problems.dispatch import OBJECTIVES, choose_objective, solve_instance
 from cpesp.problems.incumbent import Watch
@@ -39,6 +45,11 @@ def solve(
     work_limit: shared.WorkLimit = None,
     workers: shared.Workers = None,
     seed: shared.Seed = 0,
+    scheduler: shared.Scheduler = None,
+    bound_share: Annotated[
+        float,
+        typer.Option(metavar="0..1", help="Slack: one worker's share for the lower bound; 1 gives the best."),
+    ] = DEFAULT_BOUND_SHARE,
     start: Annotated[Path | None, typer.Option(metavar="TIMETABLE", help="A timetable to improve.")] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="TIMETABLE", help="Where the best timetable is kept.")
@@ -80,15 +91,10 @@ def solve(
     as_json: shared.AsJson = False,
 ) -> int:
     """Find a timetable, or prove that there is none."""
-    workers = default_workers() if workers is None else workers
-    options = Options(
-        engine=engine,
-        form=form,
-        time_limit=time_limit,
-        work_limit=work_limit,
-        workers=workers,
-        seed=seed,
-        techniques=() if techniques == "none" else tuple(name.strip() for name in techniques.split(",")),
+    chosen = () if techniques == "none" else tuple(name.strip() for name in techniques.split(","))
+    exact = {"engine": engine, "form": form, "techniques": chosen}
+    options = limits(
+        time_limit, workers, seed, scheduler, work_limit=work_limit, bound_share=bound_share, **exact
     )
     require_targets(source.files, [out, ideal_out])
     if ideal_out and method != "lagrangian":

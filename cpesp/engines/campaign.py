@@ -67,6 +67,8 @@ class _Campaign:
                 self._absorb(*report)
             self._collect()
             self._on_news()
+            if all(self._parts[place].closed for place in self._open):  # the listener may know more
+                return
 
     def abandon(self) -> None:
         for assignment in list(self._assignments):

@@ -12,7 +12,7 @@ from cpesp.engines.finding import Design
 from cpesp.presolve.bus_routes import Route
 from cpesp.search.route_moves import RouteMoves
 
-_HOT, _COLD = 0.03, 0.001  # in riders per bus
+_HOT, _COLD = 0.15, 0.004  # in riders per bus
 _MOST_BORROWED = 3
 _PRICE_STEP = 1.0005
 _IDLE_WORK = 2e-5

@@ -53,6 +53,12 @@ def min_conflicts(graph: Graph, _: Times, budget: Budget, seed: int) -> Finding:
     return mend_conflicts(graph, budget.open(), seed)
 
 
+def cut_bound(graph: Graph, _: Times, budget: Budget, seed: int, offset: int) -> Finding:
+    from cpesp.engines.lower_bound import bound_slack
+
+    return bound_slack(graph, offset, budget.open(), seed)
+
+
 def core_bound(graph: Graph, _: Times, budget: Budget, seed: int) -> Finding:
     from cpesp.engines.cores import disjoint_core_bound
 

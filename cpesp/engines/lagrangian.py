@@ -7,14 +7,13 @@ import numpy as np
 from cpesp.engines.budget import Meter
 from cpesp.engines.finding import Adjusted
 from cpesp.presolve.time_space import Structure, TimeSpace
-from cpesp.search.landscape import Ints
+from cpesp.search.landscape import Doubles, Ints
 from cpesp.search.paths import (
     CANCELLED,
     HEADWAY,
     LEAVES,
     RUN,
     WAY,
-    Doubles,
     Space,
     build_space,
     relax,

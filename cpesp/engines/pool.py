@@ -58,7 +58,9 @@ class WorkerPool(Executor):
         self, on_report: Callable[[Any], None], fn: Callable[..., Any], /, *args: Any, **kwargs: Any
     ) -> Call:
         """`on_report` receives, on another thread, whatever the call passes to `publish`."""
-        call = Call(pickle.dumps((fn, args, kwargs)), on_report)
+        return self.enqueue(Call(pickle.dumps((fn, args, kwargs)), on_report))
+
+    def enqueue(self, call: Call) -> Call:
         self._unfinished.add(call)
         call.add_done_callback(self._unfinished.discard)
         if len(self._threads) < min(self._workers, len(self._unfinished)):

@@ -7,19 +7,27 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from math import inf
 
+from attrs import evolve
+
 from cpesp.engines.budget import Budget
+from cpesp.engines.cluster import ClusterPool
 from cpesp.engines.pool import WorkerPool
 from cpesp.model.options import Options
 
 
 class Run:
     def __init__(self, options: Options, started: float | None = None) -> None:
+        self._started = time.monotonic() if started is None else started
+        self.pool: WorkerPool | ClusterPool
+        if options.scheduler is None:
+            self.pool = WorkerPool(options.workers)
+        else:
+            self.pool = ClusterPool(options.scheduler)
+            options = options if options.workers_chosen else evolve(options, workers=self.pool.threads)
         self.options = options
-        self.pool = WorkerPool(options.workers)
         self.interrupted = False
         self.reserve = 0.0  # seconds kept back for checking and writing the result
         self.work_done = 0.0
-        self._started = time.monotonic() if started is None else started
         self._seeds_drawn = 0
         self._held_back = 0.0
 

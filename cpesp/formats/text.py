@@ -1,6 +1,8 @@
 """Bytes to text, whatever program saved them."""
 
 import codecs
+import logging
+import re
 import unicodedata
 from pathlib import Path
 
@@ -15,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+log = logging.getLogger("cpesp")
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xff]){2}")
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -50,6 +54,10 @@ def decode(content: bytes, name: str) -> TextFile:
         if encoding != "utf-8":
             raise InputError(f"the file is cut off or is not valid {encoding.upper()}", name) from None
         text = content.decode("cp1252", errors="replace")
+        if _NOT_WESTERN.search(content):
+            log.warning(
+                "%s is not UTF-8 and is read as Windows-1252; if names look wrong, save it as UTF-8", name
+            )
     # Joined files carry a byte-order mark at each joint, and old DOS tools end on Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -2,6 +2,7 @@
 
 import math
 import os
+from typing import Any
 
 from attrs import field, frozen
 
@@ -13,6 +14,7 @@ FORMS = ("auto", "modulo", "cycle", "interval")
 TECHNIQUES = ("contraction", "min-mean", "reference", "headway", "symmetry", "inventory")  # for circulations
 DEFAULT_TECHNIQUES = ("contraction", "reference", "inventory")
 DEFAULT_SECONDS = 60.0
+DEFAULT_BOUND_SHARE = 0.04
 
 
 def default_workers() -> int:
@@ -34,11 +36,15 @@ class Options:
     workers: int = field(factory=default_workers)
     seed: int = 0
     scheduler: str | None = None
+    workers_chosen: bool = True  # otherwise a cluster's own number applies
+    bound_share: float = DEFAULT_BOUND_SHARE
     techniques: tuple[str, ...] = DEFAULT_TECHNIQUES
 
     def __attrs_post_init__(self) -> None:
         require_choice("engine", self.engine, ENGINES)
         require_choice("form", self.form, FORMS)
+        if not 0 <= self.bound_share <= 1:
+            raise InputError(f"the share for the bound must be between 0 and 1, not {self.bound_share}")
         for technique in self.techniques:
             require_choice("technique", technique, TECHNIQUES)
         for name, limit in (("time", self.time_limit), ("work", self.work_limit)):
@@ -54,10 +60,11 @@ class Options:
         return DEFAULT_SECONDS if self.work_limit is None else math.inf
 
 
-def limits(time_limit: float | None, workers: int | None, seed: int, scheduler: str | None = None) -> Options:
+def limits(
+    time_limit: float | None, workers: int | None, seed: int, scheduler: str | None = None, **more: Any
+) -> Options:
+    chosen = workers is not None
+    count = default_workers() if workers is None else workers
     return Options(
-        time_limit=time_limit,
-        workers=default_workers() if workers is None else workers,
-        seed=seed,
-        scheduler=scheduler,
+        time_limit=time_limit, workers=count, workers_chosen=chosen, seed=seed, scheduler=scheduler, **more
     )

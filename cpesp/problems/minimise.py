@@ -14,6 +14,8 @@ from cpesp.problems.feasibility import require_sat_sized
 
 # By independent cycles: CP-SAT closes a tiny part before the annealer has loaded, and may close a small one.
 _TINY, SMALL = 25, 400
+_LEAST_FOR_CUTS = 100
+_LOADING_SECONDS = 0.4
 _MOST_CLAUSES = 2_000_000
 _BRIEF_SEARCH_PER_EDGE = 1e-3
 _LONGEST_SEARCH_PER_EDGE = 0.3
@@ -37,16 +39,37 @@ def minimise(
         Part(part, len(part.edges), known) for part, known in zip(reduction.parts, reduction.project(times))
     ]
 
+    # The cutting planes need the plain activities, so they see the whole graph as a part of their own.
+    whole = Part(graph, 1)
+    cutting = run.options.engine == "auto" and not sparse and run.options.bound_share > 0
+    cutting = cutting and any(len(part.problem.edges) - part.problem.size > _LEAST_FOR_CUTS for part in parts)
+
     def tell() -> None:
-        cost = reduction.constant + sum(part.cost or 0 for part in parts)
-        bound = reduction.constant + sum(part.bound for part in parts)
-        on_news(cost, bound, partial(reduction.lift, [part.times or [] for part in parts]))
+        cost = sum(part.cost or 0 for part in parts)
+        bound = max(sum(part.bound for part in parts), whole.bound)
+        if bound >= cost:
+            whole.cost = whole.bound = cost
+            for part in parts:
+                part.bound = part.cost or 0
+        on_news(
+            reduction.constant + cost,
+            reduction.constant + bound,
+            partial(reduction.lift, [part.times or [] for part in parts]),
+        )
+
+    def plan(part: Part[Graph], share: float) -> Job | None:
+        if part is not whole:
+            return planner(run.options, part, share)
+        amount = min(
+            run.left * run.options.bound_share + _LOADING_SECONDS * (not run.repeatable), 0.98 * run.left
+        )
+        return None if whole.started.total() else Job(jobs.cut_bound, amount, (reduction.constant,))
 
     tell()
     planner = {"auto": _plan_auto, "sat": _plan_sat, "cpsat": _plan_cpsat}[run.options.engine]
     if sparse and run.options.engine == "auto":
         planner = _plan_sparse
-    pursue(run, parts, partial(planner, run.options), tell)
+    pursue(run, [*parts, whole] if cutting else parts, plan, tell)
     tell()
 
 

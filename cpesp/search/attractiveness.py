@@ -12,10 +12,10 @@ import numpy as np
 from cpesp.model.bus_network import Acceptance
 from cpesp.presolve.bus_routes import CONTINUES, FROM, LEAVES, RIDE, STANDS, TO, Hops
 from cpesp.presolve.town import Town
+from cpesp.search.arrays import ints, offsets
 from cpesp.search.jit import inlined, kernel
 from cpesp.search.landscape import Floats, Ints
 from cpesp.search.lanes import LANES, add, add_scaled, divide, if_below, load, minimum, multiply, splat, store
-from cpesp.search.routing import ints, offsets
 
 _FAR = 1e6
 _TIME, _HOP, _PLACE, _LEAD, _SLOT = range(5)  # columns of events; an arrival has the lead -1
@@ -112,7 +112,9 @@ def riders(town: Travellers, hops: Hops, period: int) -> float:
         for place in range(places):
             if first_slot[place] < first_slot[place + 1]:
                 at = (chunk * places + place) * LANES
-                _add_riders(town, journeys, slot_times, first_slot[place], first_slot[place + 1], at, period, total)
+                _add_riders(
+                    town, journeys, slot_times, first_slot[place], first_slot[place + 1], at, period, total
+                )
     return total.astype(np.float64).sum()
 
 
@@ -162,7 +164,9 @@ def _list(events: Ints, at: int, time: int, hop: int, place: int, lead: int) -> 
 
 
 @kernel
-def _add_riders(town: Travellers, journeys: Floats, times: Ints, first: int, end: int, at: int, period: int, total: Floats) -> None:
+def _add_riders(
+    town: Travellers, journeys: Floats, times: Ints, first: int, end: int, at: int, period: int, total: Floats
+) -> None:
     """From the undominated journeys of one origin."""
     fastest, zero = splat(_FAR), splat(0)
     for slot in range(first, end):

@@ -22,6 +22,7 @@ LOOSE, TIGHT, RIGID_LINK, PENALTY = range(4)  # values of `kinds`; a rigid link 
 
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float32]
+Doubles = NDArray[np.float64]
 
 
 class Landscape(NamedTuple):

@@ -6,14 +6,12 @@ A node is a step with a delay, numbered from the earliest one allowed.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpesp.presolve.time_space import Structure, TimeSpace
+from cpesp.search.arrays import ints, offsets
 from cpesp.search.jit import kernel
-from cpesp.search.landscape import Ints
-from cpesp.search.routing import ints, offsets
+from cpesp.search.landscape import Doubles, Ints
 
-Doubles = NDArray[np.float64]
 CANCELLED = -1
 OWN, OTHER, FIRST, LENGTH = range(4)  # columns of `clashes`
 LEAVES, RUN, WAY, HEADWAY, ROOM = range(5)  # columns of `steps`

@@ -78,6 +78,9 @@ class Drawer:
             else without_loops([hub, *self._town.way(hub, branch[last]), *branch[last + 1 :]])
         )
 
+    def buses_needed(self, route: Route) -> float:
+        return route.buses - self._layout.spare(route) * route.frequency / self._town.period
+
     def any_hub(self) -> int:
         return self.random.choice(self._hubs)
 

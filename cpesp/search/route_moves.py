@@ -6,6 +6,8 @@ from cpesp.model.bus_network import RouteRules
 from cpesp.presolve.bus_routes import Branch, Route, without_loops
 from cpesp.search.route_drawing import Drawer
 
+_RESIZING_SHARE = 0.15
+
 Change = dict[int, Route | None]  # by position; one past the end adds a route, and None drops one
 
 
@@ -25,6 +27,7 @@ class RouteMoves:
             self._pass_bus: 6,
             self._replace: 3,
             self._join: 2,
+            self._pass_branch: 6,
         }
         self._moves, self._weights = list(weighted), list(weighted.values())
 
@@ -138,6 +141,25 @@ class RouteMoves:
         change = self._fitted({at: route._replace(branches=tuple(branches))}) if at != other else {}
         return change and {**change, other: None}
 
+    def _pass_branch(self, routes: list[Route], at: int) -> Change:
+        """To another route, or to a new one of its own. Both get about the buses that they then need."""
+        route, other = routes[at], self._random.choice([len(routes), self._random.randrange(len(routes))])
+        given, *kept = self._random.sample(route.branches, len(route.branches))
+        if other == len(routes):
+            taker = route._replace(
+                branches=(given,), frequency=self._random.choice([route.frequency, *self._frequencies])
+            )
+        else:
+            own = routes[other].branches
+            taker = routes[other]._replace(branches=(*own, self._drawer.from_hub(own[0][0], given)))
+        giver = self._sized(route._replace(branches=tuple(kept))) if kept else route._replace(buses=0)
+        return self._fitted({at: giver, other: self._sized(taker)}) if at != other else {}
+
+    def _sized(self, route: Route) -> Route:
+        return route._replace(
+            buses=max(int(self._drawer.buses_needed(route) + self._random.uniform(0.3, 1)), 1)
+        )
+
     def _with_buses(self, route: Route, more: int) -> Route:
         branches = list(route.branches)
         if self._random.random() < 0.4:
@@ -150,6 +172,8 @@ class RouteMoves:
     def _fitted(self, routes: dict[int, Route]) -> Change:
         change: Change = {}
         for at, route in routes.items():
+            if route.buses and self._random.random() < _RESIZING_SHARE:
+                route = self._sized(route)
             fits = 0 < route.buses <= self._rules.most_buses
             change[at] = self._drawer.fitted(route, grow=self._random.random() < 0.8) if fits else None
             if change[at] is None and route.buses:

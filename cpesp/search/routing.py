@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpesp.presolve.operation import Link, Operation
+from cpesp.search.arrays import ints, offsets, ragged
 from cpesp.search.jit import inlined, kernel, unsigned
 from cpesp.search.landscape import Floats, Ints
 from cpesp.search.lanes import LANES, add, add_scaled, lanes_up_to, load, minimum, splat, store
@@ -83,21 +84,6 @@ def build_transit(operation: Operation, running: list[bool]) -> Transit:
         operation.period,
         riders.pricing.adaption / scale,
         riders.pricing.no_route / scale,
-    )
-
-
-def ints(values: object) -> Ints:
-    return np.array(values, np.int32)
-
-
-def offsets(owners: object, count: int) -> Ints:
-    """Where each owner's entries begin, given the sorted owner of each entry."""
-    return np.searchsorted(ints(owners), np.arange(count + 1)).astype(np.int32)
-
-
-def ragged(lists: list[list[int]]) -> tuple[Ints, Ints]:
-    return ints([0, *np.cumsum([len(each) for each in lists])]), ints(
-        [item for each in lists for item in each]
     )
 
 

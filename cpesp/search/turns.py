@@ -7,9 +7,10 @@ import numpy as np
 
 from cpesp.model.fleet import Terminal
 from cpesp.presolve.operation import Operation
+from cpesp.search.arrays import ints
 from cpesp.search.jit import kernel
 from cpesp.search.landscape import Ints
-from cpesp.search.routing import ints, moment_of
+from cpesp.search.routing import moment_of
 
 
 class Turns(NamedTuple):

@@ -6,9 +6,10 @@ import numpy as np
 
 from cpesp.model.fleet import Partners, Trip, combinable_lines, terminals_of, unbalanced
 from cpesp.presolve.operation import Operation
+from cpesp.search.arrays import ints
 from cpesp.search.landscape import LOOSE, Floats, Ints, Terms
 from cpesp.search.passenger_costs import RISING
-from cpesp.search.routing import NODE, OFFSET, ints, link_slacks
+from cpesp.search.routing import NODE, OFFSET, link_slacks
 from cpesp.search.turns import Turns, build_turns, match_turns
 
 
