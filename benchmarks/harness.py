@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 
 import psutil
 
+import cpesp as library
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 DATA = SHARED / "data"
 WORKERS = 2
@@ -23,6 +25,7 @@ class Measured(NamedTuple):
     seconds: float
     megabytes: float  # the peak, summed over the process and its workers
     verdict: dict[str, Any]
+    timetable: str = ""
 
 
 def cpesp(command: str, instance: Path, *options: object) -> Measured:
@@ -51,7 +54,9 @@ def measure(program: list[Any], instance: Path | None, patience: float = 1e9) ->
         seconds = time.monotonic() - began
         printed.seek(0)
         report = json.loads(printed.read() or '{"status": "unknown"}')
-        return Measured(report, seconds, peak, judge(instance, out) if instance and out.exists() else {})
+        if instance and out.exists():
+            return Measured(report, seconds, peak, judge(instance, out), out.read_text())
+        return Measured(report, seconds, peak, {})
 
 
 def _megabytes(pid: int) -> float:
@@ -62,14 +67,20 @@ def _megabytes(pid: int) -> float:
 
 
 def judge(instance: Path, timetable: Path) -> dict[str, Any]:
-    """The referee doesn't read LinTim, so it gets a converted copy."""
-    if (instance / "basis").is_dir():
-        copy = timetable.with_name("copy.txt")
+    """The referee reads neither LinTim nor railway plans, so it gets a converted copy."""
+    rail = instance.suffix == ".toml" and "frequency" in instance.read_text()
+    if rail and "; -" in timetable.read_text():
+        return {}  # it knows no trains that don't run
+    if rail or (instance / "basis").is_dir():
+        copy = timetable.with_name("copy" if rail else "copy.txt")
         subprocess.run(
             [sys.executable, "-m", "cpesp", "convert", instance, copy], capture_output=True, check=True
         )
         instance = copy
-    done = subprocess.run([sys.executable, SHARED / "referee.py", instance, timetable], capture_output=True)
+    done = subprocess.run(
+        [sys.executable, SHARED / "referee.py", instance, timetable, "--perceived", "3", "20"],
+        capture_output=True,
+    )
     verdict: dict[str, Any] = json.loads(done.stdout)
     return verdict
 
@@ -93,12 +104,35 @@ def records(library: str) -> dict[str, int]:
         }
 
 
+def keep_record(instance: Path, run: Measured, value: float, record: int, options: Iterable[object]) -> None:
+    """In its library's format, if it beats the record and what is kept already."""
+    is_folder = instance.is_dir()
+    kept = Path(__file__).with_name("records") / (instance.stem + (".csv" if is_folder else ".sol"))
+    network = library.read(instance)
+    metric = "travel_time" if is_folder else "slack"
+    known = (
+        library.check(network, library.read_timetable(kept, network)).metrics[metric]
+        if kept.exists()
+        else record
+    )
+    if value < known:
+        kept.parent.mkdir(exist_ok=True)
+        kept.write_text(run.timetable)
+        library.write_timetable(kept, network, library.read_timetable(kept, network))
+        command = " ".join(map(str, ["cpesp solve", instance.name, "--workers", WORKERS, *options]))
+        kept.with_suffix(".txt").write_text(
+            f"{metric} {value:,.0f}, against the record {record:,}\n{command}\n"
+        )
+
+
 def warm_up() -> None:
     """Fills the caches of compiled kernels and of Python's byte code."""
     subprocess.run(
         [sys.executable, "-m", "compileall", "-q", Path(__file__).parents[1] / "cpesp"], check=True
     )
-    cpesp("solve", DATA / "pesplib/BL1.txt", "--work-limit", 0.2)
+    cpesp("solve", DATA / "pesplib/BL1.txt", "--work-limit", 1)
+    for objective in ("perceived-time", "vehicles"):
+        cpesp("solve", DATA / "timpasslib/Erding_NDP_S020", "--objective", objective, "--work-limit", 0.3)
 
 
 def header(*names: str) -> None:

@@ -1,4 +1,4 @@
-"""Weighted slack: python -m benchmarks.slack {first,records,others,growth}"""
+"""Weighted slack: python -m benchmarks.slack {first,records,bounds,others,growth}"""
 
 import argparse
 import tempfile
@@ -13,6 +13,7 @@ from benchmarks.harness import (
     cpesp,
     grouped,
     header,
+    keep_record,
     outcome,
     records,
     row,
@@ -41,12 +42,15 @@ def first(files: list[Path]) -> None:
 
 
 def against_records(files: list[Path], seconds: float, seed: int, baselines: list[str] | None) -> None:
-    header("Instance", "Slack", "Above the record", "Seconds", "MB", "Textbook CP-SAT, above the record")
+    header(
+        "Instance", "Slack", "Above the record", "Bound", "Seconds", "MB", "Textbook CP-SAT, above the record"
+    )
     gaps = []
     for file in files:
         record = records("pesplib")[file.stem]
         run = cpesp("solve", file, "--time-limit", seconds, "--seed", seed)
         slack = confirmed(run) or float("inf")
+        keep_record(file, run, slack, record, ["--time-limit", seconds, "--seed", seed])
         gaps.append(slack / record - 1)
         textbook = "not run"
         if baselines is None or file.stem in baselines:
@@ -57,12 +61,28 @@ def against_records(files: list[Path], seconds: float, seed: int, baselines: lis
                 file.stem,
                 grouped(slack),
                 f"{gaps[-1]:.2%}",
+                grouped(run.report["bound"]),
                 f"{run.seconds:.1f}",
                 grouped(run.megabytes),
                 textbook,
             ]
         )
     print(f"\nMean {mean(gaps):.2%}, worst {max(gaps):.2%}.")
+
+
+def bounds(files: list[Path], seconds: float, seed: int) -> None:
+    header("Instance", "Bound", "Slack", "Gap", "MB", "Textbook CP-SAT's bound in 20 s")
+    for file in files:
+        run = cpesp("solve", file, "--time-limit", seconds, "--seed", seed, "--bound-share", 1)
+        figures = [grouped(run.report["bound"]), grouped(confirmed(run)), f"{run.report['gap']:.1%}"]
+        row(
+            [
+                file.stem,
+                *figures,
+                grouped(run.megabytes),
+                grouped(baseline("cpsat", file, 20).report.get("bound")),
+            ]
+        )
 
 
 def others() -> None:
@@ -97,7 +117,7 @@ def growth() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["first", "records", "others", "growth"])
+    parser.add_argument("table", choices=["first", "records", "bounds", "others", "growth"])
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", nargs="+", help="names of PESPlib instances")
@@ -109,6 +129,8 @@ def main() -> None:
         first(files)
     elif given.table == "records":
         against_records(files, given.seconds, given.seed, given.baselines)
+    elif given.table == "bounds":
+        bounds(files, given.seconds, given.seed)
     else:
         {"others": others, "growth": growth}[given.table]()
 

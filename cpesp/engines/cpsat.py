@@ -30,19 +30,24 @@ def solve_model(
     threads: int = 1,
     *,
     report: Callable[[Finding], None] = publish,
+    slowness: float = 1,
     **settings: int,
 ) -> Finding:
-    """Minimises the model's objective, which must be a cost of 0 or more."""
-    solver = _solver(meter, seed, threads, settings)
+    """Minimises the model's objective, which must be a cost of 0 or more.
+
+    `slowness` is for models on which CP-SAT's deterministic clock runs slow.
+    """
+    pace = _DETERMINISTIC_TIME_PER_WORK / slowness * threads
+    solver = _solver(meter, seed, threads, pace, settings)
     if model.has_objective():
         solver.best_bound_callback = lambda bound: report(Finding(bound=_whole(bound)))
     status = solver.solve(model, _Reporter(times, report))
-    meter.charge(solver.deterministic_time / _DETERMINISTIC_TIME_PER_WORK / threads)
+    meter.charge(solver.deterministic_time / pace)
     if status == cp_model.INFEASIBLE and _presolve_decided(solver):
         # Its presolve has been known to refute feasible models, so a refutation must survive without it.
-        solver = _solver(meter, seed, threads, settings | {"cp_model_presolve": False})
+        solver = _solver(meter, seed, threads, pace, settings | {"cp_model_presolve": False})
         status = solver.solve(model)
-        meter.charge(solver.deterministic_time / _DETERMINISTIC_TIME_PER_WORK / threads)
+        meter.charge(solver.deterministic_time / pace)
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT rejects the model: {model.validate()}")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
@@ -51,14 +56,16 @@ def solve_model(
     return Finding([solver.value(time) for time in times], bound, work=meter.work)
 
 
-def _solver(meter: Meter, seed: int, threads: int, settings: dict[str, int]) -> cp_model.CpSolver:
+def _solver(
+    meter: Meter, seed: int, threads: int, pace: float, settings: dict[str, int]
+) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.num_workers = threads
     parameters.random_seed = seed
     parameters.catch_sigint_signal = False
     if meter.budget.counts_work:
-        parameters.max_deterministic_time = max(meter.left, 0.001) * _DETERMINISTIC_TIME_PER_WORK * threads
+        parameters.max_deterministic_time = max(meter.left, 0.001) * pace
         parameters.interleave_search = threads > 1
     else:
         parameters.max_time_in_seconds = max(meter.left, 0.01)

@@ -13,6 +13,8 @@ from cpesp.engines.finding import Finding
 from cpesp.engines.worker import publish
 from cpesp.presolve.operation import Operation
 
+_SLOWNESS = 15
+
 
 def solve_exactly(
     operation: Operation,
@@ -51,7 +53,7 @@ def solve_exactly(
         seed,
         threads,
         report=lambda news: publish(clipped(news)),
-        linearization_level=1,
+        slowness=_SLOWNESS if operation.riders else 1,
     )
     if found.infeasible and known is not None:
         return Finding(bound=known, work=found.work, exhausted=True)

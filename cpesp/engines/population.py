@@ -6,6 +6,7 @@ don't do much better. Several short ones, recombined, do.
 
 from collections.abc import Callable
 from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 from cpesp.engines.budget import Meter
@@ -15,6 +16,7 @@ from cpesp.search.landscape import Ints
 OPERATIONS_PER_WORK = 130_000_000
 _QUENCH = 0.03  # the last temperature over the cold one, and the share of work spent getting there
 _STAGE_SECONDS = 1.0
+_COST = attrgetter("cost")
 
 
 class Breeding(NamedTuple):
@@ -26,6 +28,7 @@ class Breeding(NamedTuple):
     child_work_per_edge: int = 600
     graft_tries: int = 8
     largest: int = 100
+    fusions: int = 4
 
 
 class _Member(NamedTuple):
@@ -61,15 +64,32 @@ class Population:
                 annealer.raise_penalties()
         size, span = len(members), meter.left - reserve
         while (left := meter.left - reserve) > 0:
-            members.sort(key=lambda member: member.cost)
+            members.sort(key=_COST)
             del members[max(2, round(size * left / span + 0.5)) :]
             host, donor = annealer.random.choice(len(members), 2, replace=False)
             annealer.start(members[host].times)
             annealer.graft(members[donor].times, how.graft_tries)
             child = self.anneal(how.warm, min(left, how.child_work_per_edge * edges / self.rate))
+            child = self._fused(
+                min(child, members[host], key=_COST), [max(child, members[host], key=_COST), members[donor]]
+            )
             if child.cost < members[host].cost:
                 members[host] = child
         return self._best.times
+
+    def _fused(self, member: _Member, guests: list[_Member]) -> _Member:
+        """A child is often better in some regions and worse in others. This keeps the better ones."""
+        for turn in range(self._how.fusions):
+            self._annealer.fuse(member.times, guests[turn % len(guests)].times)
+            if (cost := self._annealer.cost()) < member.cost:
+                member = _Member(cost, self._annealer.times.copy())
+        self._consider(member)
+        return member
+
+    def _consider(self, member: _Member) -> None:
+        if member.cost < self._best.cost:
+            self._best = _Member(member.cost, member.times.copy())
+            self._report(self._best.times)
 
     def anneal(self, hot: float, amount: float) -> _Member:
         """Long coolings run in stages, to follow the clock and to report on the way."""
@@ -88,6 +108,4 @@ class Population:
         self._charged = annealer.work
         if not meter.budget.counts_work and meter.spent > spent + 0.01:
             self.rate = (self.rate + (annealer.work - work) / (meter.spent - spent)) / 2
-        if annealer.best_cost < self._best.cost:
-            self._best = _Member(annealer.best_cost, annealer.best_times.copy())
-            self._report(self._best.times)
+        self._consider(_Member(annealer.best_cost, annealer.best_times))

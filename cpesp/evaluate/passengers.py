@@ -115,7 +115,7 @@ class Router:
         for at, (origin, destination) in enumerate(self.pairs):
             origins_of[destination].append((origin, at))
         destinations = list(origins_of)
-        step = max(_LABELS_AT_ONCE // max(len(lengths), len(self.network.events)), 1)
+        step = max(_LABELS_AT_ONCE // max(len(lengths), len(self.network.events), 1), 1)
         for first in range(0, len(destinations), step):
             wanted: dict[str, Any] = defaultdict(lambda: ([], []))
             for column, destination in enumerate(destinations[first : first + step]):

@@ -14,7 +14,6 @@ from cpesp.model.railplan import RailLine, RailPlan, Station, Track
 _HUB_SHARE = 0.22
 _TRAINS_ON_A_TRACK = 6  # in an hour and one direction, before the line gets four tracks
 _LONGEST_SINGLE_RUN = 7
-_LONGEST_MIXED_SECTION = 3
 
 
 @frozen(kw_only=True)
@@ -27,6 +26,7 @@ class RailShape:
     headway: int = 3
     even: bool = False
     most_pairs: int = 11_000
+    longest_mixed_section: int = 3  # in legs; on longer ones intercities get tracks of their own
 
 
 def rail_plan(shape: RailShape, seed: int) -> RailPlan:
@@ -42,7 +42,10 @@ def rail_plan(shape: RailShape, seed: int) -> RailPlan:
         frozenset(leg) for route, line in zip(routes, lines) if line.track == 1 for leg in pairwise(route)
     }
     overtaking = slow & {
-        leg for route, line in zip(routes, lines) if line.track == 2 for leg in _long_sections(route, hubs)
+        leg
+        for route, line in zip(routes, lines)
+        if line.track == 2
+        for leg in _long_sections(route, hubs, shape.longest_mixed_section)
     }
     longest_single = min(_LONGEST_SINGLE_RUN, 0.35 * shape.period / shape.frequency - 3)
     for leg, count in usage.items():
@@ -107,10 +110,10 @@ def _routes(
     return routes
 
 
-def _long_sections(route: list[int], hubs: set[int]) -> Iterator[frozenset[int]]:
+def _long_sections(route: list[int], hubs: set[int], longest: int) -> Iterator[frozenset[int]]:
     """The legs between two hubs so far apart that an intercity would catch up with a slow train."""
     for start, end in pairwise(at for at, stop in enumerate(route) if stop in hubs):
-        if end - start > _LONGEST_MIXED_SECTION:
+        if end - start > longest:
             yield from map(frozenset, pairwise(route[start : end + 1]))
 
 

@@ -88,9 +88,16 @@ def _plan(
     if options.engine == "cpsat" or jobs.search in part.exhausted:
         idle = finished or part.running.total() or size > _LARGEST
         return None if idle else exact(share, options.workers)
-    searches, proofs = part.started[jobs.search], part.started[jobs.cpsat]
     if size > _SMALL or finished:
         return Job(jobs.search, share, (polishing,))
-    if not part.running[jobs.cpsat] and searches - part.running[jobs.search] > proofs:
-        return exact(share if options.workers > 1 else share / 2, 1)
-    return Job(jobs.search, min(_BRIEF_SEARCH, share / 4) if searches < options.workers else share)
+    searches, proofs = part.started[jobs.search], part.started[jobs.cpsat]
+    searched = searches - part.running[jobs.search]
+    if searches and not part.running[jobs.cpsat] and (searched > proofs or part.running[jobs.search]):
+        # The first try is brief, so that the next has the search's result to beat.
+        return exact(
+            (share if options.workers > 1 else share / 2)
+            if searched or proofs
+            else min(_BRIEF_SEARCH, share / 4),
+            1,
+        )
+    return Job(jobs.search, share if searches else min(_BRIEF_SEARCH, share / 4))

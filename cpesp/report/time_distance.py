@@ -1,6 +1,6 @@
 """Time across, places down, and a stroke for every trip. What leaves on the right comes back on the left."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby, pairwise
 from math import lcm
 from typing import NamedTuple
@@ -26,7 +26,7 @@ def time_distance(
     runs: list[Run],
     before: list[Run],
     flagged: set[str],
-    conflicts: list[tuple[Violation, bool]],
+    conflicts: Sequence[tuple[Violation, bool]] = (),
 ) -> Markup:
     """`flagged` places have a violation. A conflict comes with whether it is still there."""
     heights = _heights(corridor, runs)
@@ -50,7 +50,7 @@ def time_distance(
 
 
 def _circles(
-    conflicts: list[tuple[Violation, bool]], heights: dict[str, float], period: int, span: int
+    conflicts: Sequence[tuple[Violation, bool]], heights: dict[str, float], period: int, span: int
 ) -> Iterator[tuple[float, float, bool, str]]:
     for violation, present in conflicts:
         (start, end), along = violation.facts["between"], violation.facts["along"]

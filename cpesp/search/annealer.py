@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpesp.search.fusion import fuse
 from cpesp.search.landscape import Ints, Landscape
 from cpesp.search.moves import empty_move_list, empty_workspace
 from cpesp.search.neighbourhoods import MOVE_LIST_COPIES, Mix, draw_graft, draw_moves, seed_moves
 from cpesp.search.sweep import Penalties, cool, empty_tables, measure
 
 _DRAW_WORK_PER_ENTRY = 5
+_FUSION_WORK_PER_TERM = 15
+_MOST_FUSED_BLOCKS = 2000  # fusion keeps a number for each two
 
 
 class Tuning(NamedTuple):
@@ -80,6 +83,12 @@ class Annealer:
             draw_graft(self._land, self._workspace, self._plan, self.times, donor, size)
             grafts.append((self._sweep(1e-9, 1e-9, 0, 1, 1, adapting=False), self.times))
         self.start(min(grafts, key=lambda graft: graft[0])[1])
+
+    def fuse(self, host: Ints, guest: Ints) -> None:
+        """Starts from the best merge that is found of two valid times."""
+        blocks = len(self._land.first_member) - 1
+        self.start(fuse(self._land, host, guest, self._scale) if blocks <= _MOST_FUSED_BLOCKS else host)
+        self.work += _FUSION_WORK_PER_TERM * len(self._land.counted)
 
     def _sweep(
         self, hot: float, cold: float, done: int, length: float, sweeps: int, adapting: bool = True

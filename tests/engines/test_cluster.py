@@ -64,7 +64,7 @@ def test_calls_return_raise_report_and_end(cluster):
         assert isinstance(pool.submit(divmod, 7, 0).exception(), ZeroDivisionError)
         assert isinstance(pool.submit(os._exit, 1).exception(), WorkerLost)
         heard = []
-        script = f"import os, time; from {publish.__module__} import publish; publish(os.getpid()); time.sleep(600)"
+        script = f"import os, time, {publish.__module__} as own; own.publish(os.getpid()); time.sleep(600)"
         call = pool.submit_reporting(heard.append, exec, script)
         wait_until(lambda: heard)
         call.abort()

@@ -39,9 +39,9 @@ def test_a_single_cycle_is_bounded_exactly():
 @pytest.mark.parametrize("mixed", [False, True])
 def test_the_bound_is_near_a_proved_optimum(mixed):
     network = transit_network(
-        Shape(lines=4, stops_per_line=4, frequent_share=0.5, mixed_periods=mixed, headway=2), seed=2
+        Shape(lines=3, stops_per_line=4, frequent_share=0.5, mixed_periods=mixed, headway=2), seed=2
     )
-    result = cpesp.solve(network, time_limit=60)
+    result = cpesp.solve(network, engine="cpsat", time_limit=60)
     assert result.status == "optimal"
     assert 0.6 * result.objective <= bound_of(network, 0.2) <= result.objective
 

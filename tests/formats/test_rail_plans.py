@@ -74,7 +74,8 @@ def test_mistakes_are_located(cli, tmp_path, text, message):
 def test_a_stored_timetable_keeps_its_meaning_and_its_idle_trains(cli, tmp_path):
     plan = written(
         tmp_path,
-        f'period = 60\ndwell = [2, 3]\n{LINE}frequency = [1, 2]\n[[line]]\nname = "=X"\nstops = ["A", "B", "C"]\nskip = ["B"]\nrun = [4, 4]\none_way = true\n',
+        f"period = 60\ndwell = [2, 3]\n{LINE}frequency = [1, 2]\n"
+        '[[line]]\nname = "=X"\nstops = ["A", "B", "C"]\nskip = ["B"]\nrun = [4, 4]\none_way = true\n',
     )
     times = ["-"] * 4 + [0, 5, 7, 14] + [20, 27, 30, 36] + ["-"] * 4 + [40, 44, 48]
     (tmp_path / "t.csv").write_text("".join(f"{event}; {time}\n" for event, time in enumerate(times, 1)))

@@ -112,3 +112,25 @@ def test_tight_edges_make_lines_and_transfers_do_not():
     drive, transfer = window(60, 5, 8, 1), window(60, 3, 62, 1)
     graph = Graph(4, [Edge(0, 1, drive), Edge(2, 3, drive), Edge(1, 2, transfer)])
     assert find_blocks(graph, 60) == [0, 0, 1, 1]
+
+
+@given(graphs(), st.data())
+def test_fusion_is_no_worse_than_its_host(graph, data):
+    assume(graph.edges and (valid := sorted(all_times(graph))))
+    host, guest = (np.array(data.draw(st.sampled_from(valid)), np.int32) for _ in range(2))
+    annealer = Annealer(*build_landscape(graph), seed=1)
+    annealer.fuse(host, guest)
+    cost = graph.cost(annealer.times.tolist())
+    assert cost is None or cost <= graph.cost(host.tolist())
+
+
+def test_fusion_takes_the_better_half_of_each():
+    """Two triangles that hardly touch, each solved in one parent."""
+    ring = [(0, 1), (1, 2), (2, 0), (3, 4), (4, 5), (5, 3)]
+    graph = Graph(6, [*(Edge(a, b, window(12, 4, 15, 9)) for a, b in ring), Edge(0, 3, window(12, 0, 11, 1))])
+    host, guest = np.array([0, 4, 8, 0, 1, 2], np.int32), np.array([0, 1, 2, 0, 4, 8], np.int32)
+    annealer, costs = Annealer(*build_landscape(graph), seed=1), []
+    for _ in range(10):
+        annealer.fuse(host, guest)
+        costs.append(annealer.cost())
+    assert min(costs) == 0 < graph.cost(host.tolist())

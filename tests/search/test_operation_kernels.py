@@ -37,12 +37,12 @@ def staged(plan, objective, seed):
 def test_a_pool_prices_the_present_exactly_and_no_shift_too_low(plan, objective, seed):
     staging, times, block_of, shift = staged(plan, objective, seed)
     riders = PassengerCosts(staging.operation, [True] * len(times), block_of, 1000, 200)
-    people = riders.net.demand.sum() / float(sum(each.customers for each in plan.demand))
+    people = float(riders.net.demand.sum()) / float(sum(each.customers for each in plan.demand))
 
     def truth(solution):
         return float(staging.value(staging.price(solution.tolist()))) * people
 
-    tolerance = 0.05 * riders.net.demand.sum()
+    tolerance = 0.05 * float(riders.net.demand.sum())
     assert riders.total(times) == pytest.approx(truth(times), abs=tolerance)
     riders.draw(times, np.random.default_rng(seed))
     touched = np.bitwise_or.reduce(riders.concerns)
