@@ -71,7 +71,7 @@ def against_records(files: list[Path], seconds: float, seed: int, baselines: lis
 
 
 def bounds(files: list[Path], seconds: float, seed: int) -> None:
-    header("Instance", "Bound", "Slack", "Gap", "MB", "Textbook CP-SAT's bound in 20 s")
+    header("Instance", "Bound", "Slack", "Gap", "MB", "The bound of a normal run of 20 s")
     for file in files:
         run = cpesp("solve", file, "--time-limit", seconds, "--seed", seed, "--bound-share", 1)
         figures = [grouped(run.report["bound"]), grouped(confirmed(run)), f"{run.report['gap']:.1%}"]
@@ -80,7 +80,7 @@ def bounds(files: list[Path], seconds: float, seed: int) -> None:
                 file.stem,
                 *figures,
                 grouped(run.megabytes),
-                grouped(baseline("cpsat", file, 20).report.get("bound")),
+                grouped(cpesp("solve", file, "--time-limit", 20).report["bound"]),
             ]
         )
 

@@ -3,6 +3,7 @@
 from itertools import pairwise
 from typing import NamedTuple
 
+import networkx as nx
 from ortools.sat.python.cp_model import CpModel, IntVar
 
 from cpesp.encodings.cp_model import Expression
@@ -70,7 +71,6 @@ class OperationClock(Clock):
         for line in operation.optional:
             for earlier, later in pairwise(line):
                 self.model.add_implication(self.trains[later], self.trains[earlier])
-        self._break_symmetry(operation)
 
     @property
     def solution(self) -> list[Expression]:
@@ -100,9 +100,14 @@ class OperationClock(Clock):
                         reached.append(other)
         self.times = [times[node] for node in range(operation.size)]
 
-    def _break_symmetry(self, operation: Operation) -> None:
-        """The first event is at 0, and trips that may swap places leave in order."""
-        self.model.add(self.times[0].base == 0)
+    def break_symmetry(self, operation: Operation) -> None:
+        """Call it last. Each independent part begins at 0, and trips that may swap leave in order."""
+        parts: nx.Graph[int] = nx.Graph(link[:2] for link, _ in self._slacks)
+        parts.add_nodes_from(range(operation.size))
+        for events in operation.copies:
+            nx.add_path(parts, [operation.place(event)[0] for event in events])
+        for nodes in nx.connected_components(parts):
+            self.model.add(self.times[min(nodes)].base == 0)
         for events in operation.copies:
             places = [operation.place(event) for event in events]
             moments = [self.moment(*place) for place in places]

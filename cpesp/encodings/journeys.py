@@ -7,16 +7,19 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr
 from cpesp.encodings.clock import OperationClock
 from cpesp.encodings.cp_model import Expression
 from cpesp.presolve.operation import Operation, link_between
-from cpesp.presolve.routes import Choice, Route, route_sets
+from cpesp.presolve.routes import Choice, Route, roughened, route_sets, water_level
 
-_MOST_TANGENTS = 120
+_MOST_CHORDS = 120
 
 
-def passenger_cost(clock: OperationClock, operation: Operation, max_transfers: int | None) -> Expression:
-    """Without `max_transfers`, its minimum bounds the cost over all routes."""
+def passenger_cost(
+    clock: OperationClock, operation: Operation, max_transfers: int | None, rough: bool
+) -> Expression:
+    """Without `max_transfers`, its minimum bounds the cost over all routes. A `rough` model is smaller."""
     assert operation.riders is not None
     pricing, model, terms = operation.riders.pricing, clock.model, []
     for people, choices in route_sets(operation, max_transfers):
+        choices = roughened(choices, pricing.adaption, pricing.period) if rough else choices
         stranded = model.new_bool_var("")
         if any(not route.trains for choice in choices for route in choice.routes):
             model.add(stranded == 0)
@@ -31,10 +34,12 @@ def passenger_cost(clock: OperationClock, operation: Operation, max_transfers: i
             ]
             continue
         shares = _shares(clock, operation, choices, taken, stranded)
+        level = water_level([least for least, _, _ in lengths], pricing.adaption, pricing.period)
+        terms.append(people * level * pricing.period * (1 - stranded))
         for share, (least, extra, most) in zip(shares, lengths):
             product = model.new_int_var(0, pricing.period * most, "")
             model.add_multiplication_equality(product, share, extra)
-            terms.append(people * (pricing.adaption * _square(clock, share) + 2 * (least * share + product)))
+            terms.append(people * (_waiting(clock, share, pricing.adaption, 2 * least - level) + 2 * product))
     return LinearExpr.sum(terms)
 
 
@@ -70,16 +75,18 @@ def _shares(
         model.add(share <= period * used)
         if node in clock.running:
             model.add_implication(used, clock.running[node])
-    for earlier, later in permutations(range(len(choices)), 2):
+    for earlier, later in permutations([at for at, choice in enumerate(choices) if choice.routes], 2):
         gap = clock.slack(link_between(places[earlier], places[later], 0, period))
         model.add(shares[later] <= gap).only_enforce_if(taken[earlier])
     return shares
 
 
-def _square(clock: OperationClock, share: IntVar) -> IntVar:
-    """The tangents make the linear relaxation exact at whole numbers."""
-    square = clock.model.new_int_var(0, clock.period**2, "")
-    clock.model.add_multiplication_equality(square, share, share)
-    for at in range(0, clock.period, -(-clock.period // _MOST_TANGENTS)):
-        clock.model.add(square >= (2 * at + 1) * share - at * (at + 1))
-    return square
+def _waiting(clock: OperationClock, share: IntVar, adaption: int, slope: int) -> IntVar:
+    """Measured from the water level, each share's cost is least at its ideal. A cutoff narrows it at once."""
+    costs = [(adaption * size + slope) * size for size in range(clock.period + 1)]
+    cost = clock.model.new_int_var(min(costs), max(costs), "")
+    for at in range(0, clock.period, -(-clock.period // _MOST_CHORDS)):
+        clock.model.add(cost >= costs[at] + (costs[at + 1] - costs[at]) * (share - at))
+    if clock.period > _MOST_CHORDS:
+        clock.model.add_element(share, costs, cost)
+    return cost

@@ -1,6 +1,7 @@
 """CP-SAT on an operation: something better than the best known, or a proof that there is nothing."""
 
 from collections.abc import Collection
+from functools import partial
 
 from ortools.sat.python.cp_model import LinearExpr
 
@@ -25,13 +26,39 @@ def solve_exactly(
     techniques: Collection[str],
     max_transfers: int | None,
 ) -> Finding:
+    """A good known cost can often be proved on a rough model, which tends to fall into independent parts."""
+    solve = partial(_solve, operation, known, meter, seed, threads, techniques, max_transfers)
+    if (
+        known is None
+        or max_transfers is not None
+        or not (operation.riders and operation.riders.pricing.adaption)
+    ):
+        return solve(rough=False)
+    first = solve(rough=True)
+    if first.bound >= known or not first.exhausted:
+        return first
+    publish(first)
+    second = solve(rough=False)
+    return second._replace(bound=max(first.bound, second.bound))
+
+
+def _solve(
+    operation: Operation,
+    known: int | None,
+    meter: Meter,
+    seed: int,
+    threads: int,
+    techniques: Collection[str],
+    max_transfers: int | None,
+    rough: bool,
+) -> Finding:
     clock = OperationClock(operation)
     model = clock.model
     vehicles = count_vehicles(clock, operation, techniques)
     if operation.fewest:
         cost = vehicles
     elif operation.riders:
-        cost = passenger_cost(clock, operation, max_transfers)
+        cost = passenger_cost(clock, operation, max_transfers, rough)
     else:
         slacks = [weight * clock.slack(link) for link, weight in operation.weights.items()]
         cost = LinearExpr.sum(slacks) - operation.least_slack_cost
@@ -40,6 +67,7 @@ def solve_exactly(
     if known is not None:
         model.add(cost <= known - 1)
     model.minimize(cost)
+    clock.break_symmetry(operation)
     if model.validate():  # numbers too large for it
         return Finding(exhausted=True)
 
@@ -54,6 +82,7 @@ def solve_exactly(
         threads,
         report=lambda news: publish(clipped(news)),
         slowness=_SLOWNESS if operation.riders else 1,
+        stop_after_first_solution=rough,
     )
     if found.infeasible and known is not None:
         return Finding(bound=known, work=found.work, exhausted=True)

@@ -12,7 +12,7 @@ from cpesp.search.operation_annealer import OperationAnnealer, Pace
 
 # Work is counted in rounds here. Fusion is left out, since it would price routes that no longer apply.
 _FOR_SLACK = Breeding(founder_work_per_edge=300, child_work_per_edge=40, fusions=0)
-_FOR_PASSENGERS = _FOR_SLACK._replace(hot=0.02, warm=0.004, cold=0.0006)
+_FOR_PASSENGERS = _FOR_SLACK._replace(founder_work_per_edge=600, hot=0.02, warm=0.004, cold=0.0006)
 _FOR_ADAPTION = _FOR_SLACK._replace(hot=0.05, warm=0.008, cold=0.001)
 _FOR_VEHICLES = Breeding(
     hot=0.1, warm=0.06, cold=0.02, founder_work_per_edge=2000, child_work_per_edge=400, fusions=0

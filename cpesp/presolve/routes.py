@@ -65,6 +65,29 @@ def route_sets(operation: Operation, max_transfers: int | None) -> Iterator[tupl
         yield people, [choice for choice in kept if choice.routes or choice.others is not None]
 
 
+def water_level(lengths: list[int], adaption: int, period: int) -> int:
+    """Twice the dearest journey that anybody makes if departures with these routes are ideally spread."""
+    places = sorted(2 * least + adaption * (2 * wait + 1) for least in lengths for wait in range(period))
+    return places[period - 1] if places else 0
+
+
+def roughened(choices: list[Choice], adaption: int, period: int) -> list[Choice]:
+    """Routes that nobody would take if departures were ideally spread are left out, and count as others."""
+    starts = [min(route.least for route in choice.routes) for choice in choices if choice.routes]
+    level = water_level(starts, adaption, period) // 2
+    kept = []
+    for departure, routes, others in choices:
+        left_out = [route.least for route in routes if route.least > level] + (
+            [] if others is None else [others]
+        )
+        kept.append(
+            Choice(
+                departure, [route for route in routes if route.least <= level], min(left_out, default=None)
+            )
+        )
+    return kept
+
+
 def _distances(targets: list[int], arriving: dict[int, list[Ride]]) -> dict[int, int]:
     distances: dict[int, int] = {}
     queue = [(0, event) for event in sorted(targets)]
