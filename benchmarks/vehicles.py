@@ -51,12 +51,12 @@ def library(seconds: float) -> None:
 
 
 def networks(numbers: range) -> Iterator[tuple[str, Path]]:
-    """Evenly spaced and with headways. They have one vehicle type and no demand, as the referee needs."""
+    """With even spacing, headways and about the paper's fleets. The referee needs one vehicle type."""
     with tempfile.TemporaryDirectory() as scratch:
         for number in numbers:
             lines, period, events = SIZES[number]
             frequency = 2 if period == 60 else 1
-            stops = round(events / (lines * frequency * 3.2)) + 1
+            stops = round(events / (lines * frequency * 3.6)) + 1
             shape = RailShape(
                 lines=lines,
                 stations=lines * stops // 2,
@@ -64,6 +64,7 @@ def networks(numbers: range) -> Iterator[tuple[str, Path]]:
                 period=period,
                 frequency=frequency,
                 even=True,
+                leg_minutes=(2, 3),
             )
             network = network_of(evolve(rail_plan(shape, number), demand=()))
             write_instance(Path(scratch, str(number)), network, "timpasslib")
@@ -86,7 +87,7 @@ def generated(seconds: float) -> None:
 
 def techniques(seconds: float) -> None:
     header("Network", *FORMULATIONS)
-    for name, folder in networks(range(0, len(SIZES), 3)):
+    for name, folder in networks(range(1, len(SIZES), 3)):
         _compare(name, folder, seconds)
     _compare("toy_2", DATA / "timpasslib/toy_2", seconds)
 

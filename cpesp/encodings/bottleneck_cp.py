@@ -9,9 +9,10 @@ from ortools.util.python.sorted_interval_list import Domain
 from cpesp.encodings.capacities import add_circular_cumulative
 from cpesp.encodings.circulations import count_vehicles
 from cpesp.encodings.clock import Clock, Time
-from cpesp.model.options import DEFAULT_TECHNIQUES
 from cpesp.presolve.graph import Edge
 from cpesp.presolve.ranked import Bottleneck, Ranked
+
+_TECHNIQUES = ("contraction", "reference", "inventory")  # best for finding timetables
 
 
 class RankedModel:
@@ -29,7 +30,7 @@ class RankedModel:
             add_circular_cumulative(self.model, self.times, capacity)
         if fleet := problem.fleet:
             clock = Clock(self.model, fleet.period, [Time(time) for time in self.times])
-            self.model.add(count_vehicles(clock, fleet, DEFAULT_TECHNIQUES) <= (fleet.cap or 0))
+            self.model.add(count_vehicles(clock, fleet, _TECHNIQUES) <= (fleet.cap or 0))
         self.stage_costs: list[list[LinearExpr]] = [[] for _ in problem.units]
         for bottleneck in problem.bottlenecks:
             self._add_ladder(bottleneck)

@@ -79,7 +79,7 @@ class OperationClock(Clock):
     def _grow_forest(self, operation: Operation) -> None:
         around: list[list[Rule]] = [[] for _ in range(operation.size)]
         for rule in operation.rules:
-            if not rule.trains and 2 * rule.width < self.period:
+            if operation.is_narrow(rule):
                 around[rule.link.tail].append(rule)
                 around[rule.link.head].append(rule)
         times: dict[int, Time] = {}

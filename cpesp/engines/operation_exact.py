@@ -8,7 +8,7 @@ from ortools.sat.python.cp_model import LinearExpr
 from cpesp.encodings.circulations import count_vehicles
 from cpesp.encodings.clock import OperationClock
 from cpesp.encodings.journeys import passenger_cost
-from cpesp.engines.budget import Meter
+from cpesp.engines.budget import Budget, Meter
 from cpesp.engines.cpsat import solve_model
 from cpesp.engines.finding import Finding
 from cpesp.engines.worker import publish
@@ -26,30 +26,27 @@ def solve_exactly(
     techniques: Collection[str],
     max_transfers: int | None,
 ) -> Finding:
-    """A good known cost can often be proved on a rough model, which tends to fall into independent parts."""
-    solve = partial(_solve, operation, known, meter, seed, threads, techniques, max_transfers)
-    if (
-        known is None
-        or max_transfers is not None
-        or not (operation.riders and operation.riders.pricing.adaption)
-    ):
-        return solve(rough=False)
-    first = solve(rough=True)
-    if first.bound >= known or not first.exhausted:
+    """A rough model of passengers tends to fall into independent parts, and its bound is often enough."""
+    solve = partial(_solve, operation, known, seed, threads, techniques, max_transfers)
+    if max_transfers is not None or not (operation.riders and operation.riders.pricing.adaption):
+        return solve(meter, rough=False)
+    first = solve(Budget(meter.left / 2, meter.budget.counts_work).open(), rough=True)
+    meter.charge(first.work)
+    if first.infeasible or (known is not None and first.bound >= known):
         return first
     publish(first)
-    second = solve(rough=False)
-    return second._replace(bound=max(first.bound, second.bound))
+    second = solve(meter, rough=False)
+    return second._replace(times=second.times or first.times, bound=max(first.bound, second.bound))
 
 
 def _solve(
     operation: Operation,
     known: int | None,
-    meter: Meter,
     seed: int,
     threads: int,
     techniques: Collection[str],
     max_transfers: int | None,
+    meter: Meter,
     rough: bool,
 ) -> Finding:
     clock = OperationClock(operation)
@@ -82,7 +79,7 @@ def _solve(
         threads,
         report=lambda news: publish(clipped(news)),
         slowness=_SLOWNESS if operation.riders else 1,
-        stop_after_first_solution=rough,
+        linearization_level=0 if operation.fewest else 1,  # for vehicles the LP costs more than it prunes
     )
     if found.infeasible and known is not None:
         return Finding(bound=known, work=found.work, exhausted=True)

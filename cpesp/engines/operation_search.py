@@ -9,14 +9,16 @@ from cpesp.engines.worker import publish
 from cpesp.presolve.operation import Operation
 from cpesp.search.landscape import WIDEST_PERIOD, Ints
 from cpesp.search.operation_annealer import OperationAnnealer, Pace
+from cpesp.search.sweep import Penalties
 
 # Work is counted in rounds here. Fusion is left out, since it would price routes that no longer apply.
 _FOR_SLACK = Breeding(founder_work_per_edge=300, child_work_per_edge=40, fusions=0)
 _FOR_PASSENGERS = _FOR_SLACK._replace(founder_work_per_edge=600, hot=0.02, warm=0.004, cold=0.0006)
 _FOR_ADAPTION = _FOR_SLACK._replace(hot=0.05, warm=0.008, cold=0.001)
 _FOR_VEHICLES = Breeding(
-    hot=0.1, warm=0.06, cold=0.02, founder_work_per_edge=2000, child_work_per_edge=400, fusions=0
+    hot=0.06, warm=0.04, cold=0.015, founder_work_per_edge=2000, child_work_per_edge=400, fusions=0
 )
+_PACE_FOR_VEHICLES = Pace(sweeps=30, shifting=0.1, penalties=Penalties(floor=1.0, growth=1.1, decay=0.99))
 _CHOOSING_SHARE = 0.5
 _TRIALS_PER_TRAIN = 4
 _TRIAL_ROUNDS = 150
@@ -30,7 +32,7 @@ def improve(
         return Finding(exhausted=True)
     how = _breeding(operation)
     how = how._replace(hot=how.warm) if polishing else how
-    pace = Pace(sweeps=30, shifting=0.1) if operation.fewest else Pace()
+    pace = _PACE_FOR_VEHICLES if operation.fewest else Pace()
     annealer = OperationAnnealer(operation, solution, seed, pace)
     start, began = annealer.times.copy(), annealer.work
     for _ in range(2):

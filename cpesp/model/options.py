@@ -12,7 +12,7 @@ from cpesp.model.limits import MAX_WORKERS
 ENGINES = ("auto", "sat", "cpsat")
 FORMS = ("auto", "modulo", "cycle", "interval")
 TECHNIQUES = ("contraction", "min-mean", "reference", "headway", "symmetry", "inventory")  # for circulations
-DEFAULT_TECHNIQUES = ("contraction", "reference", "inventory")
+DEFAULT_TECHNIQUES = TECHNIQUES[:-1]  # best for bounds, which is what the search leaves to CP-SAT
 DEFAULT_SECONDS = 60.0
 DEFAULT_BOUND_SHARE = 0.04
 

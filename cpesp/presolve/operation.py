@@ -101,6 +101,9 @@ class Operation:
     def slack(self, link: Link, solution: Sequence[int]) -> int:
         return (solution[link.head] - solution[link.tail] - link.shift) % self.period
 
+    def is_narrow(self, rule: Rule) -> bool:
+        return not rule.trains and 2 * rule.width < self.period
+
     def runs(self, node: int, solution: Sequence[int]) -> bool:
         return self.train_of[node] == ALWAYS or bool(solution[self.size + self.train_of[node]])
 

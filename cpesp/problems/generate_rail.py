@@ -25,6 +25,7 @@ class RailShape:
     frequency: int = 2
     headway: int = 3
     even: bool = False
+    leg_minutes: tuple[int, int] = (3, 8)
     most_pairs: int = 11_000
     longest_mixed_section: int = 3  # in legs; on longer ones intercities get tracks of their own
 
@@ -33,7 +34,9 @@ def rail_plan(shape: RailShape, seed: int) -> RailPlan:
     """Its ideal timetable has conflicts. Whether it has a timetable at all is not known in advance."""
     chance = random.Random(seed)
     parent, hubs = _branches(chance, shape.stations)
-    minutes = {frozenset((station, before)): chance.randint(3, 8) for station, before in parent.items()}
+    minutes = {
+        frozenset((station, before)): chance.randint(*shape.leg_minutes) for station, before in parent.items()
+    }
     routes = _routes(chance, shape, parent, hubs)
     lines = [_line(number, route, hubs, minutes, shape) for number, route in enumerate(routes)]
     usage = Counter(frozenset(leg) for route in routes for leg in pairwise(route))

@@ -17,6 +17,7 @@ from cpesp.problems.staging import Staging
 # By `_model_size`: CP-SAT may close a small model, and can't even build one beyond the largest.
 _SMALL, _LARGEST = 1500, 300_000
 _BRIEF_SEARCH = 1.5
+_GROWTH = 3
 
 
 def first_solution(operation: Operation, run: Run) -> Finding:
@@ -93,11 +94,7 @@ def _plan(
     searches, proofs = part.started[jobs.search], part.started[jobs.cpsat]
     searched = searches - part.running[jobs.search]
     if searches and not part.running[jobs.cpsat] and (searched > proofs or part.running[jobs.search]):
-        # The first try is brief, so that the next has the search's result to beat.
-        return exact(
-            (share if options.workers > 1 else share / 2)
-            if searched or proofs
-            else min(_BRIEF_SEARCH, share / 4),
-            1,
-        )
+        # Tries grow longer, so that each has the search's latest result to beat.
+        length = _BRIEF_SEARCH * _GROWTH ** min(proofs, 30) if options.workers > 1 else share / 2
+        return exact(length if 2 * length <= share else share, 1)
     return Job(jobs.search, share if searches else min(_BRIEF_SEARCH, share / 4))
