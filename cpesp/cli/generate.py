@@ -55,8 +55,17 @@ def generate(
     require_choice("family", family, _FAMILIES)
     if family == "rail":
         require_size(8 * lines * stops, 0)
-        size = {"stations": stations, "stops_per_line": stops, "period": period, "headway": headway or 3}
-        plan = rail_plan(RailShape(lines=lines, even=even, **size), seed)
+        plan = rail_plan(
+            RailShape(
+                lines=lines,
+                stations=stations,
+                stops_per_line=stops,
+                period=period,
+                headway=headway or 3,
+                even=even,
+            ),
+            seed,
+        )
         format = instance_format(target, plan)
         write_instance(target, plan if format == "toml" else network_of(plan), format)
         say(f"{describe(plan)}; written to {target}")

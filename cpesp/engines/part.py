@@ -31,6 +31,7 @@ class Part(Generic[P]):
         self.cost: int | None = None
         self.bound = 0
         self.infeasible = False
+        self.settled = False  # its owner has seen enough
         self.spent = 0.0
         self.started: Counter[Callable[..., Finding]] = Counter()
         self.running: Counter[Callable[..., Finding]] = Counter()
@@ -39,7 +40,7 @@ class Part(Generic[P]):
 
     @property
     def closed(self) -> bool:
-        return self.infeasible or (self.cost is not None and self.bound >= self.cost)
+        return self.infeasible or self.settled or (self.cost is not None and self.bound >= self.cost)
 
     def absorb(self, finding: Finding) -> bool:
         """Says whether anything improved. Times are priced here, and outweigh a claim they contradict."""

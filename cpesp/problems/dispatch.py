@@ -4,6 +4,7 @@ from attrs import evolve
 
 from cpesp.engines.run import Run
 from cpesp.evaluate.fleet import fleet_size
+from cpesp.evaluate.instance import judge
 from cpesp.model.errors import InputError
 from cpesp.model.goal import Goal
 from cpesp.model.instance import Instance
@@ -25,6 +26,7 @@ from cpesp.problems.staging import assuming
 
 OBJECTIVES = ("feasible", "slack", "regularity", *PASSENGER_METRICS, "vehicles")
 _FLEET_SHARE = 0.6
+_NO_CAP = 10**9
 
 
 def choose_objective(instance: Instance, wanted: str | None) -> str:
@@ -100,17 +102,17 @@ def _fewest_within_capacities(plan: LinePlan, run: Run, start: Timetable | None)
     with run.limited_to(0.3):
         roomy = evolve(plan, stop_rules=tuple(evolve(rule, capacity=None) for rule in plan.stop_rules))
         least = fewest_vehicles(roomy, run, start, Watch())
-    cap, best = 10**9, None
-    while best is None or (cap >= (least.bound or 0) and not run.should_stop()):
-        capped = assuming(plan, max_vehicles=cap)
-        assert isinstance(capped, LinePlan)
-        found = solve_plan_feasibility(capped, run, None, Watch())
+    fitting = least.timetable is not None and not judge(plan, least.timetable).violations
+    best, bound = least if fitting else None, least.bound or 0
+    while best is None or ((best.objective or 0) > bound and not run.should_stop()):
+        cap = _NO_CAP if best is None else (best.objective or 0) - 1
+        capped = evolve(plan, assumptions=evolve(plan.assumptions, max_vehicles=int(cap)))
+        found = solve_plan_feasibility(capped, run, start if best is None else None, Watch())
+        if found.timetable is None and best is None:
+            return found
         if found.timetable is None:
-            return (
-                evolve(best, status="optimal", bound=best.objective)
-                if best and found.status == "infeasible"
-                else best or found
-            )
-        cap = (fleet_size(found.details, plan.assumptions.circulation) or 0) - 1
-        best = evolve(found, objective=cap + 1, bound=least.bound or 0)
-    return evolve(best, status="optimal" if best.objective == best.bound else "feasible")
+            bound = cap + 1 if found.status == "infeasible" else bound
+            break
+        best = evolve(found, objective=fleet_size(found.details, plan.assumptions.circulation))
+    assert best is not None
+    return evolve(best, status="optimal" if best.objective == bound else "feasible", bound=bound)

@@ -33,7 +33,7 @@ _LEAST_EXCESS = 0.0003  # of the ideal timetable's total
 _RELEVANT_PAIRS, _FEEDBACK_ROUNDS = 4, 5
 _LARGEST_PAIRS_SHARE = 0.3
 _IDEAL_SHARE, _IDEAL_SHARE_BEFORE_POLISH = 0.6, 0.45
-_LEAST_SECONDS = 10
+_LEAST_SECONDS = 45  # with less, the direct search alone does better
 
 
 class _Candidate(NamedTuple):

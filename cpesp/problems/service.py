@@ -15,6 +15,7 @@ from cpesp.model.numbers import Number, readable
 from cpesp.model.objectives import METRIC_OF
 from cpesp.model.railplan import RailPlan
 from cpesp.model.result import Result, Timetable, Verdict
+from cpesp.model.words import counted
 from cpesp.presolve.operation import Operation
 from cpesp.problems.feasibility import NO_TIMETABLE
 from cpesp.problems.incumbent import Incumbent, Watch
@@ -32,7 +33,7 @@ def solve_service(instance: Instance, goal: Goal, run: Run, start: Timetable | N
     incumbent.start_from(start)
     if incumbent.timetable is None and (refusal := find_first(staging, run, incumbent)):
         return incumbent.refuted(refusal)
-    if incumbent.timetable is None or not metric:
+    if incumbent.timetable is None or not metric or run.should_stop():
         return incumbent.result()
     routes_only, details = goal.max_transfers is not None, dict[str, Any]()
     search = partial(
@@ -49,14 +50,23 @@ def solve_service(instance: Instance, goal: Goal, run: Run, start: Timetable | N
     if routes_only and part.bound > staging.plain_bound:
         details["route_set_bound"] = staging.value(part.bound)
         bound = f"the bound {readable(details['route_set_bound'])} holds only for routes"
-        result = evolve(result, reason=f"{bound} with at most {goal.max_transfers} transfers")
+        result = evolve(result, reason=f"{bound} with at most {counted(goal.max_transfers or 0, 'transfer')}")
     return evolve(result, details={**result.details, **details})
 
 
 def improve(
-    staging: Staging, run: Run, incumbent: Incumbent, *, proving: bool = True, **settings: Any
+    staging: Staging,
+    run: Run,
+    incumbent: Incumbent,
+    *,
+    proving: bool = True,
+    enough: int | None = None,
+    **settings: Any,
 ) -> Part[Operation]:
-    """From the incumbent's timetable. Without `proving`, only the plain bound is passed on."""
+    """From the incumbent's timetable. Without `proving`, only the plain bound is passed on.
+
+    It stops once it is known whether a cost of `enough` can be reached.
+    """
     assert incumbent.timetable is not None
     least = None
 
@@ -65,15 +75,16 @@ def improve(
         if part.cost is not None and part.cost != least:
             least = part.cost
             incumbent.announce(staging.value(least), partial(staging.timetable, part.times or []))
+        part.settled = enough is not None and not part.bound <= enough < (part.cost or 0)
         incumbent.bounded(staging.value(part.bound if proving else staging.plain_bound))
 
     return operate(staging, staging.solution(incumbent.timetable), run, on_news, **settings)
 
 
 def fewest_vehicles(
-    instance: Instance, run: Run, start: Timetable | None, watch: Watch, enough: int = 0
+    instance: Instance, run: Run, start: Timetable | None, watch: Watch, enough: int | None = None
 ) -> Result:
-    """It stops at `enough`. The result has passed no cap, and lists the vehicles as its objective."""
+    """The instance's own cap is ignored. The result has the vehicles as its objective."""
     free, regime = assuming(instance, max_vehicles=None), instance.assumptions.circulation
     staging = Staging(free, "vehicles")
 
@@ -84,11 +95,8 @@ def fewest_vehicles(
     incumbent.start_from(start)
     if incumbent.timetable is None and (refusal := find_first(staging, run, incumbent)):
         return incumbent.refuted(refusal)
-    if incumbent.timetable is not None and not 0 < enough < staging.plain_bound:
-        part = improve(staging, run, incumbent, proving=not enough, bound=enough)
-        incumbent.bounded(part.bound if part.bound > enough else staging.plain_bound)
-    else:
-        incumbent.bounded(staging.plain_bound)
+    if incumbent.timetable is not None:
+        improve(staging, run, incumbent, enough=enough)
     return incumbent.result()
 
 

@@ -81,3 +81,12 @@ def test_a_full_stop_is_named():
     assert conflict.minimal and conflict.members == ({"stop": "A", "capacity": 1, "lines": ["x", "y", "z"]},)
     assert "no timing leaves room at stop A" in cpesp.solve(plan, workers=1).reason
     assert cpesp.solve(evolve(plan, lines=lines[:2]), workers=1, work_limit=1).status == "optimal"
+
+
+def test_a_stop_too_small_for_the_tightest_turn_costs_a_vehicle():
+    """Turning at once puts both lines' calls at the terminals in one minute."""
+    lines = (Line("out", 10, ("A", "B"), (5,), route="1"), Line("back", 10, ("B", "A"), (5,), route="1"))
+    roomy = LinePlan(lines, allow_simultaneous=True)
+    tight = evolve(roomy, stop_rules=(StopRule("A", capacity=1), StopRule("B", capacity=1)))
+    results = [cpesp.solve(plan, "vehicles", workers=1, work_limit=2) for plan in (roomy, tight)]
+    assert [(result.status, result.objective) for result in results] == [("optimal", 1), ("optimal", 2)]

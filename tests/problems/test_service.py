@@ -60,18 +60,13 @@ def test_fewer_trains_can_give_a_better_timetable():
     assert result.details["price_of_fixing_percent"] > 1
 
 
-def test_a_bound_for_few_transfers_is_marked(cli, tmp_path):
-    (tmp_path / "plan.toml").write_text(
-        'period = 20\ndemand = [["A", "C", 10]]\n[passengers]\ntransfer_penalty = 0\n'
-        + "".join(
-            f'[[line]]\nname = "{a}{b}"\nstops = ["{a}", "{b}"]\nrun = [{run}]\n'
-            for a, b, run in (("A", "B", 2), ("B", "C", 2), ("A", "C", 90))
-        )
-    )
-    options = ("--engine", "cpsat", "--objective", "travel-time", "--json", "--time-limit", 20)
-    assert json.loads(cli("solve", tmp_path / "plan.toml", *options)[1])["objective"] == 70
-    report = json.loads(cli("solve", tmp_path / "plan.toml", *options, "--max-transfers", 0)[1])
-    assert report["bound"] == 70 and report["objective"] <= 260
+def test_a_bound_for_few_transfers_is_marked(cli):
+    options = ("--engine", "cpsat", "--objective", "travel-time", "--json")
+    free = json.loads(cli("solve", "example:valley", *options)[1])
+    limited = json.loads(cli("solve", "example:valley", *options, "--max-transfers", 1)[1])
+    assert (free["status"], free["reason"]) == ("optimal", None)
+    assert limited["status"] == "feasible" and limited["bound"] < free["bound"] <= limited["route_set_bound"]
+    assert "holds only for routes with at most 1 transfer" in limited["reason"]
 
 
 @needs_shared
