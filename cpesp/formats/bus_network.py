@@ -119,6 +119,8 @@ def _read_lintim(bundle: Bundle, root: str) -> tuple[BusNetwork, TextFile]:
 
 
 def _read_csv(bundle: Bundle, root: str) -> tuple[BusNetwork, TextFile]:
+    spellings: dict[str, str] = {}
+
     def both_ways(tail: str, head: str, bus: Number | None, car: Number | None, one_way: str) -> list[Street]:
         if (bus is None and car is None) or any(
             time is not None and not 0 < time < 1e4 for time in (bus, car)
@@ -128,6 +130,9 @@ def _read_csv(bundle: Bundle, root: str) -> tuple[BusNetwork, TextFile]:
             (normal_text(tail), normal_text(head)),
             (ceil(bus) if bus else None, float(car) if car else None),
         )
+        for end in ends:
+            if (first := spellings.setdefault(end.casefold(), end)) != end:
+                raise InputError(f"the stop {quoted(first)} is spelt {quoted(end)} here")
         return [Street(*way, *times) for way in ([ends] if parse_flag(one_way) else [ends, ends[::-1]])]
 
     file = require(bundle, posixpath.join(root, EDGES))
@@ -144,6 +149,7 @@ def _read_csv(bundle: Bundle, root: str) -> tuple[BusNetwork, TextFile]:
 
 def _with_details(network: BusNetwork, file: TextFile) -> BusNetwork:
     stops = {stop.id: stop for stop in network.stops}
+    known = _finder({id: id for id in stops}, "edge at the stop")
 
     def detailed(
         id: str, name: str | None, location: str | None, capacity: int | None, centre: str, *position: Any
@@ -151,8 +157,7 @@ def _with_details(network: BusNetwork, file: TextFile) -> BusNetwork:
         lat, lon = (None if degrees is None else float(degrees) for degrees in position)
         if (capacity is not None and capacity < 1) or abs(lat or 0) > 90 or abs(lon or 0) > 180:
             raise InputError("a capacity must be at least 1, and a position on Earth")
-        id = normal_text(id)
-        stop = stops.get(id) or BusStop(id, id, id)
+        stop = stops[known(id)]
         names = {"name": name and normal_text(name), "location": location and normal_text(location)}
         given: dict[str, Any] = {
             **names,

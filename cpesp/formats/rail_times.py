@@ -23,6 +23,7 @@ def read_rail_times(file: TextFile, plan: RailPlan) -> dict[int, int]:
     def pair(id: int, time: str) -> tuple[int, int | None]:
         if id not in trip_of:
             raise InputError(f"the plan has no event {id}")
+        time = time.partition("#")[0].strip()  # a spreadsheet may have put the comment inside the quotes
         return id, None if time in _NO_TIME else parse_integer(time)
 
     given = dict(table.unique(pair, itemgetter(0), "event"))

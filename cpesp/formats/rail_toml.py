@@ -38,10 +38,12 @@ def read_rail_toml(file: TextFile) -> RailPlan:
     if not lines:
         raise InputError("the plan has no lines", file.name, 1)
     known = {stop for line in lines for stop in line.stops}
+    folded = {stop.casefold(): stop for stop in sorted(known)}
     legs = {frozenset(leg) for line in lines for leg in zip(line.stops, line.stops[1:])}
 
     def station(value: Any) -> str:
-        if (name := text(value)) not in known:
+        name = text(value)
+        if name not in known and (name := folded.get(name.casefold(), name)) not in known:
             raise InputError(f"no line runs through {quoted(name)}{suggestion(name, known)}")
         return name
 

@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 log = logging.getLogger("cpesp")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xff]){2}")
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -53,17 +54,26 @@ def decode(content: bytes, name: str) -> TextFile:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"the file is cut off or is not valid {encoding.upper()}", name) from None
-        text = content.decode("cp1252", errors="replace")
-        if _NOT_WESTERN.search(content):
-            log.warning(
-                "%s is not UTF-8 and is read as Windows-1252; if names look wrong, save it as UTF-8", name
-            )
+        text = _decode_legacy(content, name)
     # Joined files carry a byte-order mark at each joint, and old DOS tools end on Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\x00" in text:
         raise InputError("this is a binary file, not text", name, text.count("\n", 0, text.index("\x00")) + 1)
     return TextFile(name, text)
+
+
+def _decode_legacy(content: bytes, name: str) -> str:
+    """UTF-8 with a few stray bytes stays UTF-8."""
+    mixed = content.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(mixed))
+    if len(mixed) - len(mixed.encode("ascii", errors="ignore")) > 2 * strays:
+        return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), mixed)
+    if _NOT_WESTERN.search(content):
+        log.warning(
+            "%s is not UTF-8 and is read as Windows-1252; if names look wrong, save it as UTF-8", name
+        )
+    return content.decode("cp1252", errors="replace")
 
 
 def encoding_of(content: bytes) -> str:

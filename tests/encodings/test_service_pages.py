@@ -54,9 +54,8 @@ def test_circulations():
         clock.model.minimize(count_vehicles(clock, operation, techniques.split(",")))
         proto = clock.model.proto
         booleans = {literal for constraint in proto.constraints for literal in constraint.enforcement_literal}
-        lines.append(
-            f"{techniques}: {len(booleans)} booleans, {solve_model(clock.model, [], ample(), 0).bound} vehicles"
-        )
+        vehicles = solve_model(clock.model, [], ample(), 0).bound
+        lines.append(f"{techniques}: {len(booleans)} booleans, {vehicles} vehicles")
     assert lines == expected
 
 

@@ -35,6 +35,7 @@ def test_a_plan_is_read_as_it_was_written(plan):
     [
         "origin;destination;customers\nA;B;1200\nB;A;2.5\n",
         "A,B,1200\nB,A,2.5\n",
+        "station,a,b,c\nA,0,1200\nB,2.5,0\n",
         ",A,B\nA,,1200\nB,2.5,0\n",
         "from/to\tA\tB\nA\t-\t1200\nB\t2.5\n",
         "\ufeffPeak hour\r\n\r\n;A;B;C\r\nA;0;1.200;0\r\nB;2,5;0;0\r\n",

@@ -198,6 +198,8 @@ def test_the_cost_mode_saves_buses_or_says_that_it_falls_short(cli):
             "from,to,customers\nMarket,Clinik,3\n",
             "demand.csv:2: there is no stop or location 'Clinik'; did you mean 'Clinic'?",
         ),
+        ("edges.csv", "from,to,minutes\nA,B,1\nb,C,1\n", "edges.csv:3: the stop 'B' is spelt 'b' here"),
+        ("stops.csv", "stop,capacity\nMarkt,2\n", "stops.csv:2: there is no edge at the stop 'Markt'"),
         ("stops.csv", "stop,capacty\nMarket,2\n", "stops.csv:1: unknown column 'capacty'"),
         ("footpaths.csv", "from,to,minutes\nMarket,Moon,3\n", "footpaths.csv:2: there is no stop 'Moon'"),
     ],

@@ -60,10 +60,13 @@ def test_fewer_trains_can_give_a_better_timetable():
     assert result.details["price_of_fixing_percent"] > 1
 
 
-def test_a_bound_for_few_transfers_is_marked(cli):
-    options = ("--engine", "cpsat", "--objective", "travel-time", "--json")
-    free = json.loads(cli("solve", "example:valley", *options)[1])
-    limited = json.loads(cli("solve", "example:valley", *options, "--max-transfers", 1)[1])
+def test_a_bound_for_few_transfers_is_marked(cli, tmp_path):
+    lines = (f'[[line]]\nname = "{run}"\nstops = ["A", "B"]\nrun = [{run}]\n' for run in (10, 25))
+    (tmp_path / "plan.toml").write_text(
+        'period = 60\nheadway = 20\ndemand = [["A", "B", 1]]\n' + "".join(lines)
+    )
+    command = ("solve", tmp_path / "plan.toml", "--engine", "cpsat", "--json")
+    free, limited = (json.loads(cli(*command, *more)[1]) for more in ([], ["--max-transfers", 1]))
     assert (free["status"], free["reason"]) == ("optimal", None)
     assert limited["status"] == "feasible" and limited["bound"] < free["bound"] <= limited["route_set_bound"]
     assert "holds only for routes with at most 1 transfer" in limited["reason"]
