@@ -2,6 +2,7 @@ import json
 import re
 import shlex
 
+import pytest
 from support.shared import ROOT
 
 
@@ -28,3 +29,22 @@ def test_the_walk_through_runs_and_improves_on_today(cli, tmp_path, monkeypatch)
     )
     assert better["regularity"] > today["regularity"]
     assert {"report.html", "better.zip", "tables"} <= {path.name for path in tmp_path.iterdir()}
+
+
+@pytest.mark.xdist_group("compiled")
+@pytest.mark.parametrize("page", ["passengers.md", "vehicles.md", "design.md"])
+def test_the_commands_of_a_page_run(cli, tmp_path, monkeypatch, page):
+    """With a limit on work in place of time where there is one, so that a slow machine can't fail it."""
+    monkeypatch.chdir(tmp_path)
+    (block,) = re.findall(r"```console\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+    for command in block.splitlines():
+        if "tradeoff" not in command:
+            command = re.sub(r"--time-limit \d+", "--work-limit 0.3", command)
+        assert cli(*shlex.split(command)[1:])[0] == ("check" in command), command
+    assert "<svg" in (tmp_path / "report.html").read_text()
+
+
+def test_the_railway_plan_of_the_manual_has_a_timetable(cli, tmp_path):
+    text = re.search(r"```toml\n(.*?)```", (ROOT / "docs/railway-plans.md").read_text(), re.DOTALL)[1]
+    (tmp_path / "plan.toml").write_text(text)
+    assert cli("solve", tmp_path / "plan.toml", "--objective", "feasible")[0] == 0
