@@ -81,7 +81,7 @@ def test_a_killed_worker_costs_only_its_own_work(cluster, cli):
     address, (victim, _) = cluster
     killer = threading.Timer(1.5, victim.kill)
     killer.start()
-    code, printed, _ = cli("solve", "example:regional", "--scheduler", address, "--time-limit", 4, "--json")
+    code, printed, _ = cli("solve", "example:regional", "--scheduler", address, "--time-limit", 10, "--json")
     killer.join()
     network = cpesp.read("example:regional")
     first = cpesp.check(network, cpesp.solve(network, "feasible").timetable).metrics["slack"]

@@ -43,19 +43,24 @@ def test_the_exact_model_and_the_search_match_brute_force(plan, objective):
         assert engine == "auto" or result.status in ("optimal", "infeasible")
 
 
-def test_a_bottleneck_needs_a_range_of_frequencies():
+@pytest.fixture
+def search_alone(monkeypatch):
+    monkeypatch.setattr("cpesp.problems.operate._SMALL", 0)
+
+
+def test_a_bottleneck_needs_a_range_of_frequencies(search_alone):
     plan = cpesp.read("example:bottleneck")
     assert cpesp.solve(at_frequency(plan, 2, 2), work_limit=5, workers=1).status == "infeasible"
     single, flexible = (
-        cpesp.solve(each, time_limit=3, workers=1) for each in (at_frequency(plan, 1, 1), plan)
+        cpesp.solve(each, work_limit=1.5, workers=1) for each in (at_frequency(plan, 1, 1), plan)
     )
     assert sum(flexible.details["frequencies"].values()) == 6
     assert flexible.details["at_highest_frequencies"] == "infeasible"
     assert flexible.objective < 0.9 * single.objective
 
 
-def test_fewer_trains_can_give_a_better_timetable():
-    result = cpesp.solve(at_frequency(cpesp.read("example:two-lines"), 1, 5), time_limit=3, workers=1)
+def test_fewer_trains_can_give_a_better_timetable(search_alone):
+    result = cpesp.solve(at_frequency(cpesp.read("example:two-lines"), 1, 5), work_limit=1.5, workers=1)
     assert sum(result.details["frequencies"].values()) < 10
     assert result.details["price_of_fixing_percent"] > 1
 
