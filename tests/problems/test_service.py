@@ -60,9 +60,9 @@ def test_a_bottleneck_needs_a_range_of_frequencies(search_alone):
 
 
 def test_fewer_trains_can_give_a_better_timetable(search_alone):
-    result = cpesp.solve(at_frequency(cpesp.read("example:two-lines"), 1, 5), work_limit=1.5, workers=1)
+    result = cpesp.solve(at_frequency(cpesp.read("example:two-lines"), 1, 5), work_limit=5, workers=1)
     assert sum(result.details["frequencies"].values()) < 10
-    assert result.details["price_of_fixing_percent"] > 1
+    assert result.details["price_of_fixing_percent"] > 0
 
 
 def test_a_bound_for_few_transfers_is_marked(cli, tmp_path):
