@@ -43,7 +43,7 @@ def adjust(
     seed: shared.Seed = 0,
     as_json: shared.AsJson = False,
 ) -> int:
-    """Shift, stretch or cancel trains of a railway timetable until it has no conflicts."""
+    """Shift, stretch or cancel trains until no conflict is left."""
     require_choice("method", method, METHODS)
     require_targets([*source.files, wished], [out])
     with Run(limits(time_limit, workers, seed), command_start()) as run, run.stopping_on_signals():

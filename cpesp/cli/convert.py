@@ -58,7 +58,7 @@ def convert(
     transfers: gtfs.Transfers = False,
     as_json: shared.AsJson = False,
 ) -> None:
-    """Write an instance in another format or for another solver, or turn a GTFS feed into a line plan."""
+    """Change an instance's format, or make a plan of a GTFS feed."""
     require_choice("form", form, FORMS)
     require_targets(source.files, [], instance=target)
     if feed := open_feed(locate(source.name)):

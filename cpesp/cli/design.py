@@ -77,7 +77,7 @@ def design(
     quiet: shared.Quiet = False,
     as_json: shared.AsJson = False,
 ) -> int:
-    """Design bus lines and their timetable from streets, demand and a fleet size."""
+    """Design bus lines from streets, demand and a fleet size."""
     from cpesp.problems.design import METHODS, Designing
 
     require_choice("method", method, METHODS)
@@ -137,7 +137,7 @@ def score(
     timetable: Annotated[Path, typer.Argument(metavar="TIMETABLE")],
     as_json: shared.AsJson = False,
 ) -> int:
-    """Show how many of a network's travellers would take the lines of a plan."""
+    """Show how many travellers would take a plan's lines."""
     from cpesp.problems.design import score_plan
 
     lines = load_instance(plan)

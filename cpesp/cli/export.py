@@ -43,7 +43,7 @@ def export(
     ] = None,
     separator: Annotated[str, typer.Option(metavar=",|;", help="Between the cells of tables.")] = ",",
 ) -> int:
-    """Roll a timetable out over a day, as a GTFS feed or as tables for a spreadsheet."""
+    """Roll a timetable out over a day, as GTFS or as tables."""
     to = to or ("gtfs" if target.suffix.lower() == ".zip" else "tables")
     require_choice("kind of export", to, _TARGETS)
     require_choice("separator", separator, (",", ";"))
