@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from cpesp.engines.designer import Designer
-from cpesp.presolve.bus_routes import LEAVES, Route
+from cpesp.presolve.bus_routes import LEAVES, Route, stops_of
 
 _MOST_FREQUENT, _MOST_BUSES = 2, 3
 _FAILURES = 40
@@ -24,7 +24,7 @@ def choose_routes(designer: Designer, buses: int, amount: float) -> list[Route]:
         most = min(buses, rules.most_buses, _MOST_BUSES + failures // 4)
         own = drawer.random.randint(1, most)
         frequency = drawer.random.choice(drawer.frequencies(min(rules.most_frequent, _MOST_FREQUENT)))
-        drawer.served = {stop for route in routes for branch in route.branches for stop in branch}
+        drawer.served = stops_of(routes)
         others, best, deadline = (
             designer.hops(routes),
             (-inf, None),
@@ -49,9 +49,7 @@ def synchronise(designer: Designer, routes: list[Route]) -> list[Route]:
     groups: list[_Group] = [(route,) for route in routes]
     while designer.meter.left > 0:
         graph: nx.Graph[int] = nx.Graph()
-        stops = [
-            {stop for route in group for branch in route.branches for stop in branch} for group in groups
-        ]
+        stops = [stops_of(group) for group in groups]
         for one, two in combinations(range(len(groups)), 2):
             if stops[one] & stops[two] and designer.meter.left > 0:
                 score, joined = _best_shift(designer, groups[one], groups[two])

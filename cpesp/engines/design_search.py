@@ -9,7 +9,7 @@ import numpy as np
 
 from cpesp.engines.designer import Designer
 from cpesp.engines.finding import Design
-from cpesp.presolve.bus_routes import Route
+from cpesp.presolve.bus_routes import Route, stops_of
 from cpesp.search.route_moves import RouteMoves
 
 _HOT, _COLD = 0.15, 0.004  # in riders per bus
@@ -52,9 +52,7 @@ def anneal_routes(
         )
         if gain >= _HOT * (_COLD / _HOT) ** progress * math.log(1 - chance.random()):
             routes, hops, used, score = [route for _, route in placed], trial, needed, found
-            designer.drawer.served = {
-                stop for route in routes for branch in route.branches for stop in branch
-            }
+            designer.drawer.served = stops_of(routes)
             if used <= buses and score > best.riders:
                 best = Design(score, routes)
     return best._replace(last=routes if used <= buses else best.routes, work=meter.work)

@@ -12,29 +12,28 @@ from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import EventNetwork, EventTimes
 from cpesp.model.passengers import PASSENGER_METRICS, pricing_of, routing_obstacle
 from cpesp.model.plan_trips import LONGEST_CYCLE, plan_cycle, trip_network, trip_times
-from cpesp.model.rail_network import open_network, restricted
+from cpesp.model.rail_network import network_of_running_trains, open_network
 from cpesp.model.railplan import RailPlan
 from cpesp.model.result import Timetable, Verdict, Violation
 
 
 def judge(instance: Instance, timetable: Timetable) -> Verdict:
-    violations: list[Violation] = []
-    metrics: dict[str, Any] = {}
     if isinstance(instance, RailPlan):
-        metrics["frequencies"], violations = frequencies(instance, timetable)
-        violations += track_conflicts(instance, timetable)
-    if isinstance(instance, LinePlan):
-        plain = judge_plan(instance, timetable)
-    running = running_network(instance, timetable)
-    if running and not isinstance(instance, LinePlan):
-        plain = judge_network(*running)
-    metrics |= {} if isinstance(instance, RailPlan) else plain.metrics
-    if running:
-        metrics |= _passenger_metrics(instance, *running)
-        metrics |= {} if fleet_obstacle(running[0]) else fleet_metrics(*running)
-    return Verdict(
-        violations=(*plain.violations, *violations, *_fleet_excess(instance, metrics)), metrics=metrics
+        chosen, faults = frequencies(instance, timetable)
+        network = network_of_running_trains(instance, timetable)
+        broken = (
+            *judge_network(network, timetable).violations,
+            *faults,
+            *track_conflicts(instance, timetable),
+        )
+        own = Verdict(violations=broken, metrics={"frequencies": chosen})
+        return _with_service(own, instance, (network, timetable))
+    own = (
+        judge_plan(instance, timetable)
+        if isinstance(instance, LinePlan)
+        else judge_network(instance, timetable)
     )
+    return _with_service(own, instance, running_network(instance, timetable))
 
 
 def running_network(instance: Instance, timetable: Timetable) -> tuple[EventNetwork, EventTimes] | None:
@@ -43,8 +42,19 @@ def running_network(instance: Instance, timetable: Timetable) -> tuple[EventNetw
         fits = plan_cycle(instance) <= LONGEST_CYCLE
         return (trip_network(instance), trip_times(instance, timetable)) if fits else None
     if isinstance(instance, RailPlan):
-        return restricted(open_network(instance), timetable), timetable
+        return network_of_running_trains(instance, timetable), timetable
     return instance, timetable
+
+
+def _with_service(
+    own: Verdict, instance: Instance, running: tuple[EventNetwork, EventTimes] | None
+) -> Verdict:
+    """Adds passengers and vehicles to the verdict on the instance's own rules."""
+    metrics = dict(own.metrics)
+    if running:
+        metrics |= _passenger_metrics(instance, *running)
+        metrics |= {} if fleet_obstacle(running[0]) else fleet_metrics(*running)
+    return Verdict(violations=(*own.violations, *_fleet_excess(instance, metrics)), metrics=metrics)
 
 
 def _passenger_metrics(instance: Instance, network: EventNetwork, times: EventTimes) -> dict[str, Any]:

@@ -13,9 +13,9 @@ from cpesp.formats.bundle import Bundle, require
 from cpesp.formats.cells import parse_flag
 from cpesp.formats.demand import read_demand
 from cpesp.formats.instance import bundle_at
-from cpesp.formats.lintim_basis import CONFIG, Basis, table_of
+from cpesp.formats.lintim_basis import CONFIG, Basis
 from cpesp.formats.plan_builder import located
-from cpesp.formats.table import Column, headed_table, optional_column
+from cpesp.formats.table import Column, headed_table, optional_column, table_of
 from cpesp.formats.text import TextFile, normal_text, read_text
 from cpesp.model.bus_network import BusNetwork, BusStop, Street
 from cpesp.model.errors import InputError, quoted, suggestion

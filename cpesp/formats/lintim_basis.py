@@ -8,9 +8,8 @@ from typing import NamedTuple
 from cpesp.formats.bundle import Bundle, require
 from cpesp.formats.demand import read_demand
 from cpesp.formats.plan_builder import located
-from cpesp.formats.rows import split_rows
 from cpesp.formats.settings import Settings
-from cpesp.formats.table import Column, Table
+from cpesp.formats.table import Column, table_of
 from cpesp.formats.text import TextFile
 from cpesp.model.assumptions import Assumptions
 from cpesp.model.errors import InputError
@@ -98,10 +97,6 @@ class Basis:
 
     def whole(self, key: str, default: int) -> int:
         return max(int(self.settings.number(key, default)), 0)
-
-
-def table_of(file: TextFile, columns: tuple[Column, ...]) -> Table:
-    return Table(file.name, split_rows(file), columns)
 
 
 def read_line_concept(bundle: Bundle, root: str) -> RailPlan:

@@ -6,9 +6,8 @@ from operator import attrgetter
 from cpesp.formats import demand
 from cpesp.formats.atomic import lines
 from cpesp.formats.cells import format_text
-from cpesp.formats.rows import split_rows
 from cpesp.formats.settings import Settings
-from cpesp.formats.table import Column, Table
+from cpesp.formats.table import Column, Table, table_of
 from cpesp.formats.text import TextFile
 from cpesp.model.errors import InputError
 from cpesp.model.limits import require_size
@@ -60,7 +59,7 @@ def read_network(
 
 
 def sized_table(file: TextFile, columns: Sequence[Column], noun: str) -> Table:
-    table = Table(file.name, split_rows(file), columns)
+    table = table_of(file, columns)
     try:
         require_size(*((len(table.rows), 0) if noun == "events" else (0, len(table.rows))))
     except InputError as error:
@@ -104,7 +103,7 @@ def _read_activities(file: TextFile, events: set[int]) -> list[Activity]:
 
 
 def _read_demand(file: TextFile) -> tuple[Demand, ...]:
-    table = Table(file.name, split_rows(file), demand.COLUMNS)
+    table = table_of(file, demand.COLUMNS)
     return tuple(each for _, each in table.build(Demand) if each.customers)
 
 

@@ -5,8 +5,7 @@ from operator import itemgetter
 
 from cpesp.formats.atomic import lines
 from cpesp.formats.cells import parse_integer
-from cpesp.formats.rows import split_rows
-from cpesp.formats.table import Column, Table
+from cpesp.formats.table import Column, table_of
 from cpesp.formats.text import TextFile
 from cpesp.model.errors import InputError
 from cpesp.model.network import EventTimes
@@ -18,7 +17,7 @@ _COLUMNS = (Column("event", "integer", "event_id event_index id"), Column("time"
 
 def read_rail_times(file: TextFile, plan: RailPlan) -> dict[int, int]:
     trip_of = {event.id: trip for trip in plan.trips for event in trip.events}
-    table = Table(file.name, split_rows(file), _COLUMNS)
+    table = table_of(file, _COLUMNS)
 
     def pair(id: int, time: str) -> tuple[int, int | None]:
         if id not in trip_of:

@@ -189,6 +189,10 @@ def optional_column(
     return Column(name, kind, aliases, default=default, positional=False)
 
 
+def table_of(file: TextFile, columns: Sequence[Column]) -> Table:
+    return Table(file.name, split_rows(file), columns)
+
+
 def headed_table(file: TextFile, columns: Sequence[Column]) -> Table:
     """For tables that people write, whose columns are known by their names alone."""
     rows = split_rows(file, trailing_comments=False)

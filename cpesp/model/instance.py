@@ -1,6 +1,9 @@
 """Whatever can be solved."""
 
 from collections.abc import Sized
+from typing import Any, TypeVar
+
+from attrs import evolve
 
 from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import EventNetwork
@@ -8,6 +11,11 @@ from cpesp.model.railplan import RailPlan
 from cpesp.model.words import counted
 
 Instance = EventNetwork | LinePlan | RailPlan
+_Kind = TypeVar("_Kind", bound=Instance)
+
+
+def assuming(instance: _Kind, **changes: Any) -> _Kind:
+    return evolve(instance, assumptions=evolve(instance.assumptions, **changes))
 
 
 def describe(instance: Instance) -> str:

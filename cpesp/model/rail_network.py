@@ -8,7 +8,7 @@ from typing import NamedTuple
 from attrs import evolve
 
 from cpesp.model.limits import require_size
-from cpesp.model.network import Activity, Event, EventNetwork
+from cpesp.model.network import Activity, Event, EventNetwork, EventTimes
 from cpesp.model.railplan import RailPlan, RailTrip
 
 
@@ -40,6 +40,10 @@ def open_network(plan: RailPlan) -> EventNetwork:
             vehicle_types={**types, **given.vehicle_types},
         ),
     )
+
+
+def network_of_running_trains(plan: RailPlan, times: EventTimes) -> EventNetwork:
+    return restricted(open_network(plan), times)
 
 
 def numbered(rules: Iterable[Rule], first: int) -> list[Activity]:

@@ -7,6 +7,7 @@ from attrs import evolve
 from cpesp.model.errors import InputError
 from cpesp.model.lineplan import Line, LinePlan, StopRule
 from cpesp.model.network import EventTimes
+from cpesp.model.passengers import ON_BOARD
 from cpesp.model.rail_network import open_network
 from cpesp.model.railplan import RailPlan
 from cpesp.model.service import MODES
@@ -17,7 +18,7 @@ def as_line_plan(plan: RailPlan, times: EventTimes) -> tuple[LinePlan, dict[str,
     network, per_minute = open_network(plan), plan.units_per_minute
     if plan.period % per_minute:
         raise InputError("the period is no whole number of minutes, so it can't be rolled out over a day")
-    least = {a.head: a.lower for a in network.activities if a.kind in ("drive", "wait")}
+    least = {a.head: a.lower for a in network.activities if a.kind in ON_BOARD}
     lines, first = [], {}
     for trip in (trip for trip in plan.trips if trip.legs[0].leaves.id in times):
         ids = [event.id for event in trip.events]

@@ -157,6 +157,11 @@ class RailPlan:
         """Trains don't get in each other's way. Events keep their numbers."""
         return evolve(self, headway=0, tracks=())
 
+    def at_highest_frequencies(self) -> "RailPlan":
+        """Every optional train has to run. Events keep their numbers."""
+        lines = tuple(evolve(line, frequency=(line.frequency[1],) * 2) for line in self.lines)
+        return evolve(self, lines=lines)
+
     def dwell_of(self, line: RailLine, stop: str) -> Bounds:
         return line.dwell_at.get(stop) or line.dwell or self.dwell
 

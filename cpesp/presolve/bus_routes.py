@@ -104,6 +104,10 @@ class Layout:
         return sum(onward[a][b] for way in (branch, self.way_back(branch)) for a, b in pairwise(way))
 
 
+def stops_of(routes: Iterable[Route]) -> set[int]:
+    return {stop for route in routes for branch in route.branches for stop in branch}
+
+
 def without_loops(stops: Iterable[int]) -> Branch:
     kept: dict[int, None] = {}
     for stop in stops:

@@ -9,11 +9,12 @@ from cpesp.engines.finding import Adjusted
 from cpesp.engines.run import Run
 from cpesp.evaluate.instance import judge
 from cpesp.model.errors import InputError
+from cpesp.model.instance import assuming
 from cpesp.model.network import EventTimes
+from cpesp.model.passengers import ON_BOARD
 from cpesp.model.railplan import RailPlan
 from cpesp.model.result import Result
 from cpesp.presolve.time_space import Structure, Wish
-from cpesp.problems.staging import assuming
 
 METHODS = ("auto", "lagrangian", "cpsat")
 _EXIT_SECONDS = 0.6
@@ -27,9 +28,8 @@ class TrainChange(NamedTuple):
 
 
 def wish_of(plan: RailPlan, times: EventTimes) -> Wish:
-    runs = {"drive", "wait"}
     for violation in judge(plan, times).violations:
-        if violation.facts.get("kind") in runs:
+        if violation.facts.get("kind") in ON_BOARD:
             raise InputError(
                 f"a wished-for timetable must keep its running and dwell times, but {violation.message}"
             )

@@ -7,7 +7,7 @@ from cpesp.evaluate.fleet import fleet_size
 from cpesp.evaluate.instance import judge
 from cpesp.model.errors import InputError
 from cpesp.model.goal import Goal
-from cpesp.model.instance import Instance
+from cpesp.model.instance import Instance, assuming
 from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import EventNetwork
 from cpesp.model.objectives import service_objective
@@ -22,7 +22,6 @@ from cpesp.problems.plan_feasibility import solve_plan_feasibility
 from cpesp.problems.regularity import solve_regularity
 from cpesp.problems.service import fewest_vehicles, over_the_cap, solve_service, within_cap
 from cpesp.problems.slack import solve_slack
-from cpesp.problems.staging import assuming
 
 OBJECTIVES = ("feasible", "slack", "regularity", *PASSENGER_METRICS, "vehicles")
 _FLEET_SHARE = 0.6
@@ -106,7 +105,7 @@ def _fewest_within_capacities(plan: LinePlan, run: Run, start: Timetable | None)
     best, bound = least if fitting else None, least.bound or 0
     while best is None or ((best.objective or 0) > bound and not run.should_stop()):
         cap = _NO_CAP if best is None else (best.objective or 0) - 1
-        capped = evolve(plan, assumptions=evolve(plan.assumptions, max_vehicles=int(cap)))
+        capped = assuming(plan, max_vehicles=int(cap))
         found = solve_plan_feasibility(capped, run, start if best is None else None, Watch())
         if found.timetable is None and best is None:
             return found

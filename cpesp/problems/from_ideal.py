@@ -14,6 +14,7 @@ from cpesp.evaluate.details import outcomes_of
 from cpesp.evaluate.instance import judge
 from cpesp.evaluate.railplan import frequencies
 from cpesp.model.goal import Goal
+from cpesp.model.instance import assuming
 from cpesp.model.numbers import Number
 from cpesp.model.rail_safety import legs_by_way
 from cpesp.model.railplan import RailPlan
@@ -95,9 +96,7 @@ def solve_via_ideal(plan: RailPlan, run: Run, watch: Watch) -> Result:
 
 def ideal_timetable(plan: RailPlan, run: Run) -> Result:
     """First for the largest pairs, and from there for all."""
-    free = plan.without_tracks()
-    free = evolve(free, lines=tuple(evolve(line, frequency=(line.frequency[1],) * 2) for line in free.lines))
-    free = evolve(free, assumptions=evolve(free.assumptions, max_vehicles=None))
+    free = assuming(plan.without_tracks().at_highest_frequencies(), max_vehicles=None)
     demand = sorted((d for d in plan.demand if d.origin != d.destination), key=lambda each: -each.customers)
     totals = list(accumulate(each.customers for each in demand))
     largest = demand[: 1 + sum(total < _LARGEST_PAIRS_SHARE * totals[-1] for total in totals)]

@@ -31,7 +31,7 @@ def operate(
     staging: Staging,
     solution: list[int],
     run: Run,
-    on_news: Callable[[Part[Operation]], None] = lambda _: None,
+    on_news: Callable[[Part[Operation]], None],
     *,
     bound: int = 0,
     max_transfers: int | None = None,

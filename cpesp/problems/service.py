@@ -10,7 +10,7 @@ from cpesp.engines.run import Run
 from cpesp.evaluate.fleet import fleet_size
 from cpesp.evaluate.instance import judge
 from cpesp.model.goal import Goal
-from cpesp.model.instance import Instance
+from cpesp.model.instance import Instance, assuming
 from cpesp.model.numbers import Number, readable
 from cpesp.model.objectives import METRIC_OF
 from cpesp.model.railplan import RailPlan
@@ -20,7 +20,7 @@ from cpesp.presolve.operation import Operation
 from cpesp.problems.feasibility import NO_TIMETABLE
 from cpesp.problems.incumbent import Incumbent, Watch
 from cpesp.problems.operate import first_solution, operate
-from cpesp.problems.staging import Staging, assuming
+from cpesp.problems.staging import Staging
 
 _FIXED_FREQUENCY_SHARE = 0.3
 
@@ -135,8 +135,7 @@ def _price_of_fixing(plan: Instance, goal: Goal, run: Run, incumbent: Incumbent)
     assert isinstance(plan, RailPlan)
     fixed = incumbent.result()
     if any(incumbent.metrics["frequencies"][line.name] < line.frequency[1] for line in plan.lines):
-        lines = tuple(evolve(line, frequency=(line.frequency[1],) * 2) for line in plan.lines)
-        fixed = solve_service(evolve(plan, lines=lines), goal, run, None, Watch())
+        fixed = solve_service(plan.at_highest_frequencies(), goal, run, None, Watch())
         incumbent.start_from(fixed.timetable)
     details: dict[str, Any] = {"at_highest_frequencies": fixed.status}
     if fixed.objective is not None and incumbent.objective:

@@ -6,8 +6,6 @@ from itertools import groupby
 from math import ceil
 from typing import TYPE_CHECKING
 
-from attrs import evolve
-
 from cpesp.evaluate.fleet import Fleet
 from cpesp.model.errors import InputError
 from cpesp.model.fleet import (
@@ -130,7 +128,3 @@ class Staging:
     def _directions(self) -> list[list[RailTrip]]:
         trips = self.instance.trips if isinstance(self.instance, RailPlan) else []
         return [list(group) for _, group in groupby(trips, lambda trip: (trip.line.name, trip.direction))]
-
-
-def assuming(instance: Instance, **changes: object) -> Instance:
-    return evolve(instance, assumptions=evolve(instance.assumptions, **changes))  # type: ignore[arg-type]

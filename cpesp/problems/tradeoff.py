@@ -14,7 +14,7 @@ from cpesp.model.errors import InputError
 from cpesp.model.fleet import require_circulations
 from cpesp.model.front import Front, Point, undominated
 from cpesp.model.goal import Goal
-from cpesp.model.instance import Instance
+from cpesp.model.instance import Instance, assuming
 from cpesp.model.lineplan import LinePlan
 from cpesp.model.objectives import METRIC_OF, service_objective
 from cpesp.model.options import require_choice
@@ -23,7 +23,7 @@ from cpesp.problems.dispatch import choose_objective, solve_instance
 from cpesp.problems.incumbent import Watch
 from cpesp.problems.operate import operate_all
 from cpesp.problems.service import fewest_vehicles
-from cpesp.problems.staging import Staging, assuming, network_of
+from cpesp.problems.staging import Staging, network_of
 
 _SEQUENTIAL_SHARE = 0.08
 _FLEET_SHARE = 0.15

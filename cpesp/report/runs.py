@@ -10,7 +10,8 @@ from cpesp.model.errors import InputError, quoted, suggestion
 from cpesp.model.instance import Instance
 from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import Activity, EventNetwork
-from cpesp.model.rail_network import open_network, restricted
+from cpesp.model.passengers import ON_BOARD
+from cpesp.model.rail_network import network_of_running_trains
 from cpesp.model.railplan import RailPlan
 from cpesp.model.result import Timetable
 
@@ -45,7 +46,7 @@ class Corridor(NamedTuple):
 def runs_of(instance: Instance, timetable: Timetable) -> list[Run]:
     if isinstance(instance, LinePlan):
         return _plan_runs(instance, timetable)
-    network = restricted(open_network(instance), timetable) if isinstance(instance, RailPlan) else instance
+    network = network_of_running_trains(instance, timetable) if isinstance(instance, RailPlan) else instance
     return _network_runs(network, timetable)
 
 
@@ -123,7 +124,7 @@ def _network_runs(network: EventNetwork, times: Timetable) -> list[Run]:
     onward: dict[int, list[Activity]] = defaultdict(list)
     for activity in network.activities:
         tail, head = events[activity.tail], events[activity.head]
-        if activity.kind in ("drive", "wait") and tail.stop and head.stop:
+        if activity.kind in ON_BOARD and tail.stop and head.stop:
             onward[activity.tail].append(activity)
     reached = {activity.head for activities in onward.values() for activity in activities}
     colors, runs = colors_of([event.line for event in network.events]), []

@@ -13,9 +13,9 @@ import cpesp
 from cpesp.engines.adjustment_jobs import cpsat
 from cpesp.engines.budget import Budget
 from cpesp.engines.lagrangian import adjust
+from cpesp.model.instance import assuming
 from cpesp.presolve.time_space import Structure, Wish
 from cpesp.problems.generate_rail import RailShape, rail_plan
-from cpesp.problems.staging import assuming
 
 pytestmark = [pytest.mark.xdist_group("compiled"), pytest.mark.usefixtures("inline_workers")]
 STRUCTURES = st.builds(

@@ -15,10 +15,11 @@ from cpesp.engines.run import Run
 from cpesp.evaluate.fleet import fleet_size
 from cpesp.evaluate.network import judge_network
 from cpesp.model.assumptions import REGIMES, Assumptions
+from cpesp.model.instance import assuming
 from cpesp.model.lineplan import Line, LinePlan
 from cpesp.model.options import TECHNIQUES, Options
 from cpesp.model.rail_network import open_network, restricted
-from cpesp.problems.staging import Staging, assuming
+from cpesp.problems.staging import Staging
 from cpesp.problems.tradeoff import trade_off
 
 pytestmark = [pytest.mark.xdist_group("compiled"), pytest.mark.usefixtures("inline_workers")]
