@@ -22,7 +22,7 @@ def pool_routes(designer: Designer) -> list[Route]:
     """Each line of the pool, there and back at each frequency, with the buses that this takes."""
     basis, routes = Basis(Folder(NETWORK), ""), []
     number = {stop.id: at for at, stop in enumerate(designer.town.network.stops)}
-    for path in basis.paths(basis.required("default_pool_file", "basis/Pool.giv"), basis.links()).values():
+    for path in basis.paths(basis.required("default_pool_file", "basis/Pool.giv"), basis.edges()).values():
         stops = [number[stop] for stop in path.stops]
         farthest = max(range(len(stops)), key=lambda at: designer.town.minutes[stops[0], stops[at]])
         branch = without_loops(stops[: farthest + 1] if stops[0] == stops[-1] else stops)

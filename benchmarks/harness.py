@@ -6,12 +6,14 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import psutil
+import tomli_w
 
 import cpesp as library
 
@@ -77,12 +79,31 @@ def judge(instance: Path, timetable: Path) -> dict[str, Any]:
             [sys.executable, "-m", "cpesp", "convert", instance, copy], capture_output=True, check=True
         )
         instance = copy
+    elif instance.suffix == ".toml" and "arrival_only" in instance.read_text():
+        instance = _with_arrivals_apart(instance, timetable.with_name("copy.toml"))
     done = subprocess.run(
         [sys.executable, SHARED / "referee.py", instance, timetable, "--perceived", "3", "20"],
         capture_output=True,
     )
     verdict: dict[str, Any] = json.loads(done.stdout)
     return verdict
+
+
+def _with_arrivals_apart(plan: Path, copy: Path) -> Path:
+    """The referee takes every call for a departure, so each mere arrival gets an exempt stop of its own."""
+    read, values = library.read(plan), tomllib.loads(plan.read_text())
+    assert isinstance(read, library.LinePlan)
+    for line, entry in zip(read.lines, values["line"]):
+        for call in (call for call in line.calls if not call.boards):
+            entry["stops"][call.position] = name = f"arrival {call.position} of {line.name}"
+            values["stop"].append({"name": name, "exempt": True})
+            visit = line.stops[: call.position + 1].count(call.stop)
+            for each in values.get("requirement", ()):
+                for own, stop, count in (("line", "stop", "visit"), ("after", "after_stop", "after_visit")):
+                    if (each.get(own), each.get(stop), each.get(count, 1)) == (line.name, call.stop, visit):
+                        each |= {stop: name, count: 1}
+    copy.write_text(tomli_w.dumps(values))
+    return copy
 
 
 def confirmed(run: Measured, metric: str = "slack") -> float | None:

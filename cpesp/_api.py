@@ -8,6 +8,7 @@ from typing import Any
 from cpesp.engines.run import Run
 from cpesp.evaluate.instance import judge
 from cpesp.formats.source import load_instance
+from cpesp.formats.text import assuming_encoding
 from cpesp.formats.timetable import load_timetable, store_timetable
 from cpesp.model.assumptions import PERCEPTION_KEYS
 from cpesp.model.errors import InputError
@@ -41,29 +42,34 @@ def read(
     deadhead: bool = False,
     max_vehicles: int | None = None,
     allow_cancellations: bool = False,
+    encoding: str | None = None,
 ) -> Instance:
     """Reads an instance in any format. The keywords are the command line's options of those names."""
     weights = zip(PERCEPTION_KEYS, (adaption_weight, transfer_weight, transfer_penalty, no_route_periods))
     perception: dict[str, Any] = {key: exact(weight) for key, weight in weights if weight is not None}
-    return load_instance(
-        path,
-        period=period,
-        requirements=requirements,
-        allow_simultaneous=allow_simultaneous,
-        free_spacing=free_spacing,
-        ideal=ideal,
-        circulation=circulation,
-        min_turnaround=min_turnaround,
-        vehicle_types=vehicle_types,
-        deadhead=deadhead,
-        max_vehicles=max_vehicles,
-        allow_cancellations=allow_cancellations,
-        **perception,
-    )
+    with assuming_encoding(encoding):
+        return load_instance(
+            path,
+            period=period,
+            requirements=requirements,
+            allow_simultaneous=allow_simultaneous,
+            free_spacing=free_spacing,
+            ideal=ideal,
+            circulation=circulation,
+            min_turnaround=min_turnaround,
+            vehicle_types=vehicle_types,
+            deadhead=deadhead,
+            max_vehicles=max_vehicles,
+            allow_cancellations=allow_cancellations,
+            **perception,
+        )
 
 
-def read_timetable(path: str | PathLike[str], instance: Instance) -> Timetable:
-    return load_timetable(Path(path), instance)
+def read_timetable(
+    path: str | PathLike[str], instance: Instance, *, encoding: str | None = None
+) -> Timetable:
+    with assuming_encoding(encoding):
+        return load_timetable(Path(path), instance)
 
 
 def write_timetable(

@@ -2,6 +2,7 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support.feeds import imported  # noqa: F401
 from support.inline import inline_workers  # noqa: F401
 
 from cpesp.cli import run

@@ -1,17 +1,18 @@
 """`cpesp adjust`"""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from cpesp.cli import options as shared
-from cpesp.cli.clock import command_start
+from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.metrics import say_table
 from cpesp.cli.reading import PASSENGERS, SPACING, Source, reads_instance
-from cpesp.cli.summary import conclude
+from cpesp.cli.summary import NO_ANSWER_IN_TIME, conclude
 from cpesp.cli.targets import require_targets
-from cpesp.engines.run import Run
+from cpesp.engines.run import OutOfTime
 from cpesp.formats.timetable import load_timetable, store_timetable
 from cpesp.model.errors import InputError
 from cpesp.model.options import limits, require_choice
@@ -46,8 +47,10 @@ def adjust(
     """Shift, stretch or cancel trains until no conflict is left."""
     require_choice("method", method, METHODS)
     require_targets([*source.files, wished], [out])
-    with Run(limits(time_limit, workers, seed), command_start()) as run, run.stopping_on_signals():
-        plan = source.load()
+    result = NO_ANSWER_IN_TIME
+    with suppress(OutOfTime), command_run(limits(time_limit, workers, seed)) as run:
+        with interruptible():
+            plan = source.load()
         if not isinstance(plan, RailPlan):
             raise InputError("only the timetable of a railway plan can be adjusted", source.name)
         structure = Structure(
@@ -59,7 +62,7 @@ def adjust(
         result = adjust_timetable(plan, load_timetable(wished, plan), structure, method, run)
     if out and result.timetable is not None:
         store_timetable(out, plan, result.timetable)
-    code = conclude(result, "profit", plan, out, as_json)
+    code = conclude(result, "profit", None, out, as_json)
     rows = [
         (
             each["train"],

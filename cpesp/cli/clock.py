@@ -4,16 +4,13 @@ import os
 import signal
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 
-from cpesp.engines.run import Run
+from cpesp.engines.run import OutOfTime, Run
+from cpesp.model.options import Options
 
-_GRACE_SECONDS = 0.5
-
-
-class Stopped(BaseException):
-    """Time ran out, or a signal came, before there was anything to solve."""
+_LEAST_GRACE, _GRACE_SHARE = 0.4, 0.02  # the rest of the allowance is for writing the answer
 
 
 def command_start() -> float:
@@ -32,21 +29,34 @@ def _process_age() -> float:
 
 
 @contextmanager
-def abandoning_on_stop(run: Run) -> Iterator[None]:
-    """For steps that can't look at the clock and have nothing to lose."""
+def command_run(options: Options) -> Iterator[Run]:
+    """Steps that look at the clock end in time. Any other gets `OutOfTime` soon after the limit."""
+    with Run(options, command_start()) as run, run.stopping_on_signals():
+        timed = hasattr(signal, "SIGALRM") and options.seconds < 1e8
+        with _breaking_on(signal.SIGALRM) if timed else nullcontext():
+            if timed:
+                grace = max(_LEAST_GRACE, _GRACE_SHARE * options.seconds)
+                signal.setitimer(signal.ITIMER_REAL, max(run.seconds_left, 0) + grace)
+            try:
+                yield run
+            finally:
+                if timed:
+                    signal.setitimer(signal.ITIMER_REAL, 0)
 
+
+def interruptible() -> AbstractContextManager[None]:
+    """For reading, which has nothing to lose: Ctrl-C ends it at once."""
+    return _breaking_on(signal.SIGINT, signal.SIGTERM)
+
+
+@contextmanager
+def _breaking_on(*numbers: int) -> Iterator[None]:
     def stop(*_: object) -> None:
-        raise Stopped
+        raise OutOfTime
 
-    timed = hasattr(signal, "SIGALRM") and run.seconds_left < 1e8
-    numbers = [signal.SIGINT, signal.SIGTERM, *([signal.SIGALRM] if timed else [])]
     previous = {number: signal.signal(number, stop) for number in numbers}
     try:
-        if timed:
-            signal.setitimer(signal.ITIMER_REAL, max(run.seconds_left, 0) + _GRACE_SECONDS)
         yield
     finally:
-        if timed:
-            signal.setitimer(signal.ITIMER_REAL, 0)
         for number, handler in previous.items():
             signal.signal(number, handler)

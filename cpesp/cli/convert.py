@@ -11,7 +11,7 @@ from cpesp.cli.output import note, say, say_json
 from cpesp.cli.reading import FILES, Source, reads_instance
 from cpesp.cli.targets import require_targets
 from cpesp.formats.examples import locate
-from cpesp.formats.gtfs.trips import open_feed
+from cpesp.formats.gtfs.reading import open_feed
 from cpesp.formats.instance import (
     NETWORK_FORMATS,
     instance_format,
@@ -22,7 +22,6 @@ from cpesp.formats.plan import PLAN_FORMATS
 from cpesp.model.errors import InputError
 from cpesp.model.instance import describe
 from cpesp.model.lineplan import LinePlan
-from cpesp.model.network import EventNetwork
 from cpesp.model.options import FORMS, require_choice
 from cpesp.problems.export import write_cp_model, write_dimacs
 from cpesp.problems.plan_network import plan_as_network
@@ -79,9 +78,8 @@ def convert(
         return
     if any((date, window, route, mode, agency, pin, max_shift, min_turnaround, free_turnarounds, transfers)):
         raise InputError("this is no GTFS feed, so the options for feeds don't apply", source.name)
-    instance = source.load()
-    if isinstance(instance, EventNetwork) and "toml" in (to, target.suffix.lower()[1:]):
-        instance = read_lintim_lines(locate(source.name)) or instance
+    as_plan = "toml" in (to, target.suffix.lower()[1:]) and not any(source.settings.values())
+    instance = (as_plan and read_lintim_lines(locate(source.name))) or source.load()
     to = to or _SOLVER_SUFFIXES.get(target.suffix.lower()) or instance_format(target, instance)
     require_choice("target format", to, _TARGETS)
     if to in PLAN_FORMATS:

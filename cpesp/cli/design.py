@@ -1,5 +1,6 @@
 """`cpesp design` and `cpesp score`"""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -7,12 +8,12 @@ import typer
 from attrs import evolve
 
 from cpesp.cli import options as shared
-from cpesp.cli.clock import command_start
+from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.output import NO_ANSWER, SUCCESS, note, say_fields, say_json
 from cpesp.cli.reading import Source, option, reads_instance
 from cpesp.cli.targets import require_targets
 from cpesp.engines.finding import Design
-from cpesp.engines.run import Run
+from cpesp.engines.run import OutOfTime
 from cpesp.evaluate.fleet import fleet_size
 from cpesp.evaluate.instance import judge
 from cpesp.formats.bus_network import read_bus_network
@@ -91,8 +92,10 @@ def design(
         candidates=candidates,
     )
     options = limits(time_limit, workers, seed, scheduler, work_limit=work_limit)
-    with Run(options, command_start()) as run, run.stopping_on_signals():
-        town = _town(source, capacity=capacity, period=period)
+    best = None
+    with suppress(OutOfTime), command_run(options) as run:
+        with interruptible():
+            town = _town(source, capacity=capacity, period=period)
         everybody = float(town.demand.sum())
 
         def on_design(tried: int, found: Design) -> None:

@@ -1,16 +1,17 @@
 """`cpesp explain`"""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from cpesp.cli import options as shared
-from cpesp.cli.clock import Stopped, abandoning_on_stop, command_start
+from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.output import NO_ANSWER, SUCCESS, note, say, say_json
 from cpesp.cli.reading import FILES, RULES, Source, reads_instance
 from cpesp.cli.targets import require_targets
-from cpesp.engines.run import Run
+from cpesp.engines.run import OutOfTime
 from cpesp.formats.atomic import write_text
 from cpesp.formats.instance import format_of_excerpt, write_instance
 from cpesp.model.explanation import Conflict, Explanation
@@ -39,26 +40,25 @@ def explain(
     """Show a smallest set of constraints that can't hold together."""
     formula = proof and proof.with_name(proof.stem + ".cnf")
     require_targets(source.files, [proof, formula], instance=out)
-    with Run(limits(time_limit, workers, seed), command_start()) as run, run.stopping_on_signals():
-        try:
-            with abandoning_on_stop(run):
-                instance = source.load()
-        except Stopped:
-            return _conclude(Explanation(status="unknown"), as_json)
+    explanation, texts = Explanation(status="unknown"), None
+    with suppress(OutOfTime), command_run(limits(time_limit, workers, seed)) as run:
+        with interruptible():
+            instance = source.load()
         format = format_of_excerpt(out, instance) if out else ""
         with run.limited_to(0.5 if proof else 1):
             explanation = explain_instance(instance, run, count)
-        proved = True
         if out and explanation.conflicts:
             write_instance(out, explanation.conflicts[0].instance, format)
-        if proof and formula and explanation.conflicts:
+        if proof and explanation.conflicts:
             texts = prove(explanation.conflicts[0], run)
-            for path, text in zip((formula, proof), texts or ()):
-                write_text(path, text)
-            if not (proved := texts is not None):
-                note("cpesp: no DRAT proof in time; counting arguments have only very long ones")
-        code = _conclude(explanation, as_json)
-        return code if proved else NO_ANSWER
+    unproved = bool(proof and explanation.conflicts and not texts)
+    if proof and formula and texts:
+        for path, text in zip((formula, proof), texts):
+            write_text(path, text)
+    if unproved:
+        note("cpesp: no DRAT proof in time; counting arguments have only very long ones")
+    code = _conclude(explanation, as_json)
+    return NO_ANSWER if unproved else code
 
 
 def _conclude(explanation: Explanation, as_json: bool) -> int:

@@ -5,14 +5,15 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from attrs import asdict
 
 from cpesp.cli.output import say, say_json
 from cpesp.formats.atomic import write_text
 from cpesp.formats.cells import parse_integer
 from cpesp.formats.first_departures import first_departures_text
 from cpesp.formats.gtfs.calendar import parse_date
+from cpesp.formats.gtfs.reading import read_feed
 from cpesp.formats.gtfs.tables import FeedTables
-from cpesp.formats.gtfs.trips import read_service_day
 from cpesp.formats.plan_toml import plan_toml_text
 from cpesp.model.errors import InputError, quoted
 from cpesp.model.instance import describe
@@ -24,6 +25,7 @@ from cpesp.problems.today.plan import Wishes, plan_of_day
 DEFAULT_WINDOW = "10:00-12:00"
 DEFAULT_TURNAROUND = 3
 _LATEST_MINUTE = 48 * 60
+_MOST_NAMES = 12
 
 
 def _option(name: str, metavar: str, help: str) -> object:
@@ -90,27 +92,21 @@ def import_feed(
     if target.suffix.lower() != ".toml":
         raise InputError("a GTFS feed becomes a line plan, so the target must end in .toml", target)
     hours = parse_hours(window or DEFAULT_WINDOW)
-    try:
-        day = read_service_day(feed, parse_date(date) if date else None, wishes.choose_routes)
-    except OSError as error:
-        raise InputError(f"can't read it: {error.strerror}", error.filename or feed.path) from None
-    plan, account = plan_of_day(day, hours, wishes, target.stem)
+    wanted = parse_date(date) if date else None
+    plan, day, account = plan_of_day(read_feed(feed), wanted, hours, wishes, target.stem)
     chosen = "" if date else ", chosen as a normal weekday (--date changes it)"
-    summary = [f"{day.date:%A %Y-%m-%d}{chosen}; trips starting {hours}", *_in_words(account, day.unusable)]
+    summary = [f"{day:%A %Y-%m-%d}{chosen}; trips starting {hours}", *_in_words(account)]
     if plan.allow_simultaneous:
         summary.append(
             "some lines leave a stop together today, so the plan allows that, as seldom as possible"
         )
     remarks = [f"Made from {feed.path.name}.", *summary, "", *sorted(account.notes)]
+    remarks += [f"{route}: no trip starts in these hours" for route in account.idle_routes]
     comments = "".join(f"# {''.join(filter(str.isprintable, remark))}".rstrip() + "\n" for remark in remarks)
     write_text(today_path(target), first_departures_text(plan, plan.today or {}))
     write_text(target, f"{comments}\n{plan_toml_text(plan)}")
     if as_json:
-        counts = {
-            name: getattr(account, name)
-            for name in ("trips", "kept", "moved", "added", "duplicates", "one_off", "surplus")
-        }
-        say_json({"date": str(day.date), "lines": len(plan.lines), **counts, "notes": account.notes})
+        say_json({"date": str(day), "lines": len(plan.lines), **asdict(account)})
         return
     for sentence in summary:
         say(sentence)
@@ -118,7 +114,7 @@ def import_feed(
     say(f"today's timetable is in {today_path(target)}")
 
 
-def _in_words(account: Account, unusable: int) -> list[str]:
+def _in_words(account: Account) -> list[str]:
     share = f" ({account.kept / account.trips:.0%})" if account.trips else ""
     events = {
         "moved to fit a rhythm": account.moved,
@@ -126,7 +122,12 @@ def _in_words(account: Account, unusable: int) -> list[str]:
         "left out, being more than the rhythm of their line holds": account.surplus,
         "left out, running only once in the day": account.one_off,
         "ignored as duplicates": account.duplicates,
-        "of the day ignored, having fewer than two timed stops": unusable,
+        "ignored, taking no time where others of their line do": account.zero_length,
+        "of the day ignored, having fewer than two timed stops": account.unusable,
     }
     details = [f"  {counted(count, 'trip')} {words}" for words, count in events.items() if count]
-    return [f"{account.kept:,} of {counted(account.trips, 'trip')} are in the plan{share}", *details]
+    if idle := account.idle_routes:
+        names = ", ".join(idle[:_MOST_NAMES]) + ", ..." * (len(idle) > _MOST_NAMES)
+        details.append(f"{counted(len(idle), 'route')} left out, having no trip in these hours: {names}")
+    kept = f"{account.kept:,} of {counted(account.trips, 'trip')} are in the plan{share}"
+    return [kept, *details, *account.remarks]

@@ -9,7 +9,7 @@ from cpesp.cli import options as shared
 from cpesp.cli.output import say
 from cpesp.formats import examples as bundled
 from cpesp.formats.bus_network import EDGES
-from cpesp.formats.gtfs.trips import open_feed
+from cpesp.formats.gtfs.reading import open_feed
 from cpesp.formats.instance import (
     instance_format,
     network_format,

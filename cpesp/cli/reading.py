@@ -11,6 +11,7 @@ from attrs import frozen
 
 from cpesp.formats.cells import parse_number
 from cpesp.formats.source import load_instance
+from cpesp.formats.text import assuming_encoding
 from cpesp.model.assumptions import PERCEPTION_KEYS, REGIMES
 from cpesp.model.instance import Instance
 
@@ -24,6 +25,7 @@ def option(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Para
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
+_ENCODING = option("encoding", str, "NAME", "Of files that are not UTF-8, such as cp1251.  [default: cp1252]")
 FILES = (
     option("period", int, None, "The period of a PESPlib file that doesn't state it.  [default: 60]"),
     option("requirements", Path, "CSV", "Line plans: further requirements."),
@@ -88,13 +90,14 @@ def reads_instance(*options: inspect.Parameter, metavar: str = "INSTANCE") -> Ca
     def decorate(command: Any) -> Any:
         @wraps(command)
         def expanded(name: str, **given: Any) -> Any:
-            return command(Source(name, {each.name: given.pop(each.name) for each in options}), **given)
+            with assuming_encoding(given.pop(_ENCODING.name)):
+                return command(Source(name, {each.name: given.pop(each.name) for each in options}), **given)
 
         argument: Any = Annotated[
             str, typer.Argument(metavar=metavar, help="A file, folder or zip, or example:NAME.")
         ]
         first, *own = inspect.signature(command).parameters.values()
-        parameters = [first.replace(name="name", annotation=argument), *own, *options]
+        parameters = [first.replace(name="name", annotation=argument), *own, *options, _ENCODING]
         expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return expanded

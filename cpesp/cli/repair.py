@@ -1,18 +1,19 @@
 """`cpesp repair`"""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from cpesp.cli import options as shared
-from cpesp.cli.clock import Stopped, abandoning_on_stop, command_start
+from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.output import say, say_fields, say_json
 from cpesp.cli.progress import showing_progress
 from cpesp.cli.reading import FILES, Source, reads_instance
 from cpesp.cli.summary import EXIT_CODES
 from cpesp.cli.targets import require_targets
-from cpesp.engines.run import Run
+from cpesp.engines.run import OutOfTime
 from cpesp.formats.cells import parse_number
 from cpesp.formats.instance import format_of_excerpt, write_instance
 from cpesp.formats.timetable import store_timetable
@@ -53,22 +54,20 @@ def repair(
     """Find the cheapest change that makes an instance feasible."""
     prices = _prices(widen), _prices(drop)
     require_targets(source.files, [timetable], instance=out)
-    with Run(limits(time_limit, workers, seed), command_start()) as run, run.stopping_on_signals():
-        try:
-            with abandoning_on_stop(run):
-                instance = source.load()
-        except Stopped:
-            return _conclude(Repair(status="unknown"), as_json)
+    found = Repair(status="unknown")
+    with suppress(OutOfTime), command_run(limits(time_limit, workers, seed)) as run:
+        with interruptible():
+            instance = source.load()
         format = format_of_excerpt(out, instance) if out else ""
         with showing_progress(run, quiet) as show:
             found = repair_instance(instance, *prices, run, Watch(show))
-        code = _conclude(found, as_json)
-        if found.instance and found.timetable is not None:
-            if timetable:
-                store_timetable(timetable, found.instance, found.timetable)
-            if out:
-                write_instance(out, found.instance, format)
-        return code
+    code = _conclude(found, as_json)
+    if found.instance and found.timetable is not None:
+        if timetable:
+            store_timetable(timetable, found.instance, found.timetable)
+        if out:
+            write_instance(out, found.instance, format)
+    return code
 
 
 def _prices(options: list[str] | None) -> Prices:

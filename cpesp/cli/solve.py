@@ -1,19 +1,22 @@
 """`cpesp solve`"""
 
+from collections import deque
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
+from attrs import evolve
 
 from cpesp.cli import options as shared
-from cpesp.cli.clock import Stopped, abandoning_on_stop, command_start
+from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.keeper import Keeper
 from cpesp.cli.output import note
 from cpesp.cli.progress import showing_progress
 from cpesp.cli.reading import JUDGING, Source, reads_instance
-from cpesp.cli.summary import conclude
+from cpesp.cli.summary import NO_ANSWER_IN_TIME, conclude
 from cpesp.cli.targets import require_targets
-from cpesp.engines.run import Run
+from cpesp.engines.run import OutOfTime
 from cpesp.formats.cells import parse_number
 from cpesp.formats.timetable import TIMETABLE_FORMATS, load_timetable
 from cpesp.model.errors import InputError
@@ -26,7 +29,6 @@ from cpesp.model.options import (
     TECHNIQUES,
     limits,
 )
-from cpesp.model.result import Result
 from cpesp.problems.dispatch import OBJECTIVES, choose_objective, solve_instance
 from cpesp.problems.incumbent import Watch
 
@@ -99,26 +101,25 @@ def solve(
     require_targets(source.files, [out, ideal_out])
     if ideal_out and method != "lagrangian":
         raise InputError("--ideal-out needs --method lagrangian")
-    with Run(options, command_start()) as run, run.stopping_on_signals():
-        try:
-            with abandoning_on_stop(run):
-                instance = source.load()
-                first = load_timetable(start, instance) if start else None
-        except Stopped:
-            result = Result(status="unknown", seconds=run.elapsed, reason="stopped while reading the input")
-            return conclude(result, objective, None, None, as_json)
-        goal = Goal(
-            choose_objective(instance, objective),
-            None if alpha is None else parse_number(alpha.replace(",", ".")),
-            by_priority,
-            method,
-            max_transfers,
+    results, instance, keeper = deque([NO_ANSWER_IN_TIME], maxlen=1), None, None
+    with suppress(OutOfTime), command_run(options) as run:
+        with interruptible():
+            instance = source.load()
+            first = load_timetable(start, instance) if start else None
+        objective = choose_objective(instance, objective)
+        share = None if alpha is None else parse_number(alpha.replace(",", "."))
+        goal, keeper = (
+            Goal(objective, share, by_priority, method, max_transfers),
+            Keeper(out, instance, out_format),
         )
-        keeper = Keeper(out, instance, out_format)
         if not quiet:
             note(describe(instance))
         with showing_progress(run, quiet) as show:
-            watch = Watch(show, keeper.checkpoint, Keeper(ideal_out, instance, None).checkpoint)
-            result = solve_instance(instance, goal, run, first, watch)
-        keeper.finish(result.timetable)
-        return conclude(result, goal.objective, instance, out, as_json)
+            watch = Watch(
+                show, keeper.checkpoint, Keeper(ideal_out, instance, None).checkpoint, results.append
+            )
+            results.append(solve_instance(instance, goal, run, first, watch))
+    with run.stopping_on_signals():
+        if keeper:
+            keeper.finish(results[0].timetable)
+        return conclude(evolve(results[0], seconds=run.elapsed), objective, instance, out, as_json)

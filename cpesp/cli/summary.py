@@ -10,6 +10,7 @@ from cpesp.model.numbers import readable
 from cpesp.model.result import Result
 
 EXIT_CODES = {"optimal": SUCCESS, "feasible": SUCCESS, "infeasible": VIOLATED, "unknown": NO_ANSWER}
+NO_ANSWER_IN_TIME = Result(status="unknown", reason="stopped while reading or checking, before any answer")
 
 
 def conclude(

@@ -1,18 +1,19 @@
 """`cpesp tradeoff`"""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from cpesp.cli import options as shared
-from cpesp.cli.clock import command_start
+from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.metrics import say_table
 from cpesp.cli.output import SUCCESS, note, say, say_json
 from cpesp.cli.reading import PASSENGERS, SPACING, TURNING, Source, reads_instance
-from cpesp.cli.summary import conclude
+from cpesp.cli.summary import NO_ANSWER_IN_TIME, conclude
 from cpesp.cli.targets import require_targets
-from cpesp.engines.run import Run
+from cpesp.engines.run import OutOfTime
 from cpesp.formats.atomic import write_folder
 from cpesp.formats.timetable import SEQUENTIAL_FILE, timetable_text
 from cpesp.model.assumptions import REGIMES
@@ -48,8 +49,10 @@ def tradeoff(
         require_choice("kind of circulation", regime, REGIMES)
     regimes = [regime for regime in REGIMES if regime in (circulation or REGIMES)]
     require_targets(source.files, [], instance=out)
-    with Run(limits(time_limit, workers, seed, scheduler), command_start()) as run, run.stopping_on_signals():
-        instance = source.load()
+    front: Front | Result = NO_ANSWER_IN_TIME
+    with suppress(OutOfTime), command_run(limits(time_limit, workers, seed, scheduler)) as run:
+        with interruptible():
+            instance = source.load()
         front = trade_off(
             instance,
             objective,

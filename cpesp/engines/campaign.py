@@ -37,6 +37,7 @@ def pursue(
         campaign.work()
     finally:
         campaign.abandon()
+    campaign.read_reports()
 
 
 class _Campaign:
@@ -50,9 +51,10 @@ class _Campaign:
         self._open_size = sum(parts[place].size for place in self._open)
         self._neediest = sorted(self._need(place) for place in self._open)
         self._assignments: list[_Assignment] = []
-        self._inbox: SimpleQueue[tuple[int, Finding] | None] = SimpleQueue()
+        self._inbox: SimpleQueue[tuple[int, int, Finding] | None] = SimpleQueue()
         self._refuted = False
         self._losses = 0
+        run.pricing_seconds = max([run.pricing_seconds, *(part.pricing_seconds for part in parts)])
 
     def work(self) -> None:
         while self._open and not self._refuted and not self._run.should_stop():
@@ -63,8 +65,8 @@ class _Campaign:
                 report = self._inbox.get(timeout=max(min(_POLL_SECONDS, self._run.seconds_left), 0))
             except Empty:
                 report = None
-            if report and not self._run.repeatable:
-                self._absorb(*report)
+            if not self._run.repeatable:
+                self.read_reports(report)
             self._collect()
             self._on_news()
             if all(self._parts[place].closed for place in self._open):  # the listener may know more
@@ -73,9 +75,16 @@ class _Campaign:
     def abandon(self) -> None:
         for assignment in list(self._assignments):
             self._release(assignment, self._elapsed(assignment))
-        while not self._inbox.empty():
-            if report := self._inbox.get():
-                self._absorb(*report)
+
+    def read_reports(self, first: tuple[int, int, Finding] | None = None) -> None:
+        """Pricing may be slower than reporting, so each job's latest times stand for all before."""
+        latest: dict[tuple[int, int], Finding] = {}
+        for report in filter(None, (first, *(self._inbox.get() for _ in range(self._inbox.qsize())))):
+            job, new = report[:2], report[2]
+            old = latest.get(job, new)
+            latest[job] = new._replace(times=new.times or old.times, bound=max(new.bound, old.bound))
+        for (place, _), finding in latest.items():
+            self._absorb(place, finding)
 
     def _need(self, place: int) -> tuple[float, int, int]:
         part = self._parts[place]
@@ -108,10 +117,11 @@ class _Campaign:
 
     def _start(self, place: int, job: Job) -> None:
         part, budget = self._parts[place], self._run.budget(max(job.amount, _SMALLEST_BUDGET))
+        seed = self._run.next_seed()
         call = self._run.pool.submit_reporting(
-            lambda finding: self._inbox.put((place, finding)),
+            lambda finding: self._inbox.put((place, seed, finding)),
             job.function,
-            *(part.problem, part.times, budget, self._run.next_seed(), *job.arguments),
+            *(part.problem, part.times, budget, seed, *job.arguments),
         )
         call.add_done_callback(lambda _: self._inbox.put(None))
         self._assignments.append(_Assignment(place, job, budget, call))
@@ -155,6 +165,7 @@ class _Campaign:
     def _absorb(self, place: int, finding: Finding) -> None:
         part = self._parts[place]
         part.absorb(finding)
+        self._run.pricing_seconds = max(self._run.pricing_seconds, part.pricing_seconds)
         self._refuted |= part.infeasible
         if part.closed and place in self._open:
             self._open.remove(place)

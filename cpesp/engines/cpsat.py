@@ -79,4 +79,7 @@ def _presolve_decided(solver: cp_model.CpSolver) -> bool:
 
 
 def _whole(bound: float) -> int:
-    return max(math.ceil(bound - 1e-6), 0) if math.isfinite(bound) else 0
+    """Beyond 2^53 a float skips whole numbers, and CP-SAT's bound may have been rounded up."""
+    if not math.isfinite(bound):
+        return 0
+    return max(math.ceil(bound - 1e-6) - (8 * int(math.ulp(bound)) if bound >= 2**52 else 0), 0)

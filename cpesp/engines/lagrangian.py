@@ -22,6 +22,7 @@ from cpesp.search.paths import (
 
 ITERATIONS = 250
 _PATIENCE = 10
+_ROUNDING = 1e-11  # far above the relative error of these sums of doubles
 _NODES_PER_WORK = 5_000_000
 
 
@@ -33,7 +34,7 @@ def adjust(time_space: TimeSpace, structure: Structure, meter: Meter, seed: int)
     for _ in range(ITERATIONS if time_space.paths else 0):
         tolls = pool.tolls()
         profits = relax(space, tolls, relaxed)
-        upper = profits.sum() + pool.multipliers.sum()
+        upper = (profits.sum() + pool.multipliers.sum()) * (1 + _ROUNDING) + _ROUNDING * tolls.sum()
         stalled = 0 if upper < bound else stalled + 1
         bound, pace = min(bound, upper), pace * (0.7 if stalled % _PATIENCE == _PATIENCE - 1 else 1)
         # A little noise keeps the order from repeating once the multipliers have settled.

@@ -44,7 +44,7 @@ def bound_slack(graph: Graph, offset: int, meter: Meter, seed: int, how: Cutting
         _CUTS_PER_ARC * len(widths) + 100, _ENTRIES_PER_ARC * min(len(widths), 50_000) + 2 * graph.size
     )
     random, closing = np.random.default_rng(seed), meter.left * how.closing_share
-    best, quiet, rounds, told = -math.inf, 0, 0, 0.0
+    best, quiet, rounds, told = dual_bound(cuts, weights, widths), 0, 0, 0.0
     while meter.left > 0 and quiet < _QUIET_ROUNDS:
         work, rounds = 0, rounds + 1
         for _ in range(how.trees if meter.left > closing else 0):

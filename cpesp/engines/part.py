@@ -1,5 +1,6 @@
 """An independent piece of a problem, with the best that is known of it."""
 
+import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar, cast
@@ -32,7 +33,7 @@ class Part(Generic[P]):
         self.bound = 0
         self.infeasible = False
         self.settled = False  # its owner has seen enough
-        self.spent = 0.0
+        self.spent = self.pricing_seconds = 0.0
         self.started: Counter[Callable[..., Finding]] = Counter()
         self.running: Counter[Callable[..., Finding]] = Counter()
         self.exhausted: set[Callable[..., Finding]] = set()
@@ -45,7 +46,9 @@ class Part(Generic[P]):
     def absorb(self, finding: Finding) -> bool:
         """Says whether anything improved. Times are priced here, and outweigh a claim they contradict."""
         before = self.cost, self.bound, self.infeasible
-        cost = None if finding.times is None else self._price(finding.times)
+        began = time.monotonic()
+        cost = None if finding.times in (None, self.times) else self._price(finding.times or [])
+        self.pricing_seconds = max(self.pricing_seconds, time.monotonic() - began)
         if cost is not None and (self.cost is None or cost < self.cost):
             self.times, self.cost = finding.times, cost
         if self.cost is None or finding.bound <= self.cost:

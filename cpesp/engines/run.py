@@ -15,6 +15,10 @@ from cpesp.engines.pool import WorkerPool
 from cpesp.model.options import Options
 
 
+class OutOfTime(BaseException):
+    """Breaks into a step that can't look at the clock. Whoever holds a verified answer returns that."""
+
+
 class Run:
     def __init__(self, options: Options, started: float | None = None) -> None:
         self._started = time.monotonic() if started is None else started
@@ -27,6 +31,7 @@ class Run:
         self.options = options
         self.interrupted = False
         self.reserve = 0.0  # seconds kept back for checking and writing the result
+        self.pricing_seconds = 0.0  # the longest that the exact cost of a worker's report has taken
         self.work_done = 0.0
         self._seeds_drawn = 0
         self._held_back = 0.0
@@ -47,9 +52,8 @@ class Run:
 
     @property
     def seconds_left(self) -> float:
-        return (
-            self.options.seconds - self.reserve - self.elapsed - (0 if self.repeatable else self._held_back)
-        )
+        kept = self.reserve + 2 * self.pricing_seconds + (0 if self.repeatable else self._held_back)
+        return self.options.seconds - kept - self.elapsed
 
     @property
     def left(self) -> float:

@@ -7,7 +7,7 @@ from cpesp.evaluate.fleet import Fleet
 from cpesp.evaluate.instance import running_network
 from cpesp.model.fleet import Partners
 from cpesp.model.lineplan import FirstDepartures, LinePlan
-from cpesp.model.plan_trips import station_of
+from cpesp.model.places import terminal_names
 from cpesp.model.rollout import Hours, line_starts
 
 
@@ -26,7 +26,7 @@ def day_blocks(plan: LinePlan, first: FirstDepartures, hours: Hours) -> dict[tup
         for start in line_starts(line, first[line.name], hours)
     ]
     waiting: dict[tuple[object, ...], list[tuple[int, int]]] = defaultdict(list)
-    blocks, count = {}, 0
+    blocks, count, terminal = {}, 0, terminal_names(plan)
     for start, at in sorted(trips):
         line = plan.lines[at]
         route = line.route or line.name
@@ -34,9 +34,9 @@ def day_blocks(plan: LinePlan, first: FirstDepartures, hours: Hours) -> dict[tup
             given.vehicle_types.get(route, line.route_type),
             "" if partners is None else partners.get(route, route),
         )
-        here = waiting[station_of(plan, line.stops[0]), kind]
+        here = waiting[terminal[line.stops[0]], kind]
         block = heappop(here)[1] if here and here[0][0] <= start else (count := count + 1)
         ready = start + line.duration + given.turnarounds.get(route, given.min_turnaround)
-        heappush(waiting[station_of(plan, line.stops[-1]), kind], (ready, block))
+        heappush(waiting[terminal[line.stops[-1]], kind], (ready, block))
         blocks[line.name, start] = block
     return blocks

@@ -24,7 +24,7 @@ class Fleet:
     """The vehicles of one timetable under one regime."""
 
     def __init__(self, network: EventNetwork, times: EventTimes, regime: str) -> None:
-        self._times, self._period = times, network.events[0].period
+        self._times, self._period = times, network.events[0].period if network.events else 1
         self._trips = trips_of(network, regime)
         self.partners: Partners | None = None
         if regime != "flexible":

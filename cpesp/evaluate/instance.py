@@ -6,12 +6,13 @@ from cpesp.evaluate.fleet import fleet_metrics, fleet_size
 from cpesp.evaluate.lineplan import judge_plan
 from cpesp.evaluate.network import judge_network
 from cpesp.evaluate.railplan import frequencies, track_conflicts
+from cpesp.model.errors import InputError
 from cpesp.model.fleet import fleet_obstacle
 from cpesp.model.instance import Instance
 from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import EventNetwork, EventTimes
 from cpesp.model.passengers import PASSENGER_METRICS, pricing_of, routing_obstacle
-from cpesp.model.plan_trips import LONGEST_CYCLE, plan_cycle, trip_network, trip_times
+from cpesp.model.plan_trips import cycle_obstacle, trip_network, trip_times
 from cpesp.model.rail_network import network_of_running_trains, open_network
 from cpesp.model.railplan import RailPlan
 from cpesp.model.result import Timetable, Verdict, Violation
@@ -39,7 +40,7 @@ def judge(instance: Instance, timetable: Timetable) -> Verdict:
 def running_network(instance: Instance, timetable: Timetable) -> tuple[EventNetwork, EventTimes] | None:
     """What runs, as events and their times. None for a line plan that doesn't repeat within a day."""
     if isinstance(instance, LinePlan):
-        fits = plan_cycle(instance) <= LONGEST_CYCLE
+        fits = not cycle_obstacle(instance)
         return (trip_network(instance), trip_times(instance, timetable)) if fits else None
     if isinstance(instance, RailPlan):
         return network_of_running_trains(instance, timetable), timetable
@@ -53,14 +54,25 @@ def _with_service(
     metrics = dict(own.metrics)
     if running:
         metrics |= _passenger_metrics(instance, *running)
-        metrics |= {} if fleet_obstacle(running[0]) else fleet_metrics(*running)
+    metrics |= _vehicle_metrics(instance, running)
     return Verdict(violations=(*own.violations, *_fleet_excess(instance, metrics)), metrics=metrics)
+
+
+def _vehicle_metrics(instance: Instance, running: tuple[EventNetwork, EventTimes] | None) -> dict[str, Any]:
+    if running is None:
+        assert isinstance(instance, LinePlan)
+        cause = cycle_obstacle(instance)
+    elif not (cause := fleet_obstacle(running[0])):
+        return fleet_metrics(*running)
+    if instance.assumptions.max_vehicles is not None:
+        raise InputError(f"vehicles can't be counted: {cause}")
+    return {"vehicles_not_counted": cause}
 
 
 def _passenger_metrics(instance: Instance, network: EventNetwork, times: EventTimes) -> dict[str, Any]:
     whole = network if network.events or not isinstance(instance, RailPlan) else open_network(instance)
-    if routing_obstacle(whole):
-        return {}
+    if cause := routing_obstacle(whole):
+        return {"passengers_not_counted": cause} if whole.demand else {}
     from cpesp.evaluate.passengers import Router
 
     metrics: dict[str, Any] = {}

@@ -2,13 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import combinations
 
 from cpesp.model.errors import InputError
-from cpesp.model.network import Event, EventTimes
-from cpesp.model.rail_safety import forbidden_gaps, legs_by_way, running_time
-from cpesp.model.railplan import Leg, RailPlan, RailTrip
+from cpesp.model.network import EventTimes
+from cpesp.model.railplan import Leg, RailPlan, RailTrip, train_name
 from cpesp.model.result import Violation
+from cpesp.model.shared_tracks import leg_pairs, legs_by_way, running_time
 from cpesp.model.words import counted, span
 
 
@@ -47,17 +46,20 @@ def frequencies(plan: RailPlan, times: EventTimes) -> tuple[dict[str, int], list
 def track_conflicts(plan: RailPlan, times: EventTimes) -> Iterator[Violation]:
     """One for each two trains and track. `by` is the least shift of one train that would part them there."""
     for way, legs in legs_by_way(plan).items():
-        for one, two in combinations([leg for leg in legs if leg.leaves.id in times], 2):
-            first, second = running_time(one, times), running_time(two, times)
-            following = one.leaves.stop == two.leaves.stop
-            low, high = forbidden_gaps(one, two, times)
-            gap = low + 1 + (times[two.leaves.id] - times[one.leaves.id] - low - 1) % plan.period
-            if gap < high:
+        for pair in leg_pairs(plan, legs):
+            one, two, _ = pair
+            if one.leaves.id not in times or two.leaves.id not in times:
+                continue
+            start, runs = times[one.leaves.id], (running_time(one, times), running_time(two, times))
+            low, high = pair.forbidden_gaps(times)
+            gap = low + 1 + (times[two.leaves.id] - start - low - 1) % plan.period
+            if one is two:
+                yield _conflict("headway", one, two, start, plan.period, runs, way.headway - plan.period)
+            elif gap < high:
                 meeting = low + way.headway < gap < high - way.headway
-                kind = ("overtaking" if meeting else "headway") if following else "crossing"
-                yield _conflict(
-                    kind, one, two, times[one.leaves.id], gap, (first, second), min(gap - low, high - gap)
-                )
+                kind = ("overtaking" if meeting else "headway") if pair.following else "crossing"
+                runs = (0, 0) if way.departures_only else runs
+                yield _conflict(kind, one, two, start, gap, runs, min(gap - low, high - gap))
 
 
 def _conflict(
@@ -67,13 +69,10 @@ def _conflict(
     near, far = (gap + runs[1], gap - runs[0]) if kind == "crossing" else (gap, gap + runs[1] - runs[0])
     along = near / (near - far) if near * far < 0 else float(abs(far) < abs(near))
     time = round(start + along * runs[0], 1) % one.leaves.period
-    trains, stops = [_train(one.leaves), _train(two.leaves)], [one.leaves.stop, one.arrives.stop]
+    trains, stops = [train_name(one.leaves), train_name(two.leaves)], [one.leaves.stop, one.arrives.stop]
+    other = "its next one" if trains[0] == trains[1] else trains[1]
     return Violation(
         message=f"{kind} conflict between {stops[0]} and {stops[1]} at {time:g}: "
-        f"trains {trains[0]} and {trains[1]} are {by} too close",
+        f"trains {trains[0]} and {other} are {by} too close",
         facts={"conflict": kind, "trains": trains, "between": stops, "along": along, "time": time, "by": by},
     )
-
-
-def _train(event: Event) -> str:
-    return f"{event.line} {event.direction} {event.repetition}"

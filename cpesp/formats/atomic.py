@@ -53,8 +53,9 @@ def write_text(path: Path, text: str) -> None:
         stream.write(text.encode())
 
 
-def write_folder(path: Path, files: Mapping[str, str]) -> None:
-    """A new folder appears whole. In an old one, files are swapped only when all are written."""
+@contextmanager
+def replacing_folder(path: Path) -> Iterator[Path]:
+    """A scratch folder to fill. A new folder appears whole. In an old one, files are swapped at the end."""
     with _reported(path):
         target = path.resolve()
         if target.exists() and not target.is_dir():
@@ -62,17 +63,23 @@ def write_folder(path: Path, files: Mapping[str, str]) -> None:
         scratch = _scratch_name(target / "new" if target.exists() else target)
         scratch.mkdir()
         try:
-            for name, text in files.items():
-                (scratch / name).parent.mkdir(parents=True, exist_ok=True)
-                write_text(scratch / name, text)
+            yield scratch
             if not target.exists():
                 scratch.rename(target)
                 return
-            for name in files:
-                (target / name).parent.mkdir(parents=True, exist_ok=True)
-                (scratch / name).replace(target / name)
+            for file in [file for file in scratch.rglob("*") if file.is_file()]:
+                place = target / file.relative_to(scratch)
+                place.parent.mkdir(parents=True, exist_ok=True)
+                file.replace(place)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
+
+
+def write_folder(path: Path, files: Mapping[str, str]) -> None:
+    with replacing_folder(path) as scratch:
+        for name, text in files.items():
+            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+            write_text(scratch / name, text)
 
 
 def lines(header: str, rows: Iterable[Iterable[object]]) -> str:

@@ -24,6 +24,11 @@ class Folder:
             return [""]
         return [child.name for child in self._children(self.path) if self._locate(f"{child.name}/{marker}")]
 
+    def names(self) -> list[str]:
+        return sorted(
+            file.relative_to(self.path).as_posix() for file in self.path.rglob("*") if file.is_file()
+        )
+
     def read(self, name: str) -> TextFile | None:
         path = self._locate(name)
         return read_text(path) if path else None
@@ -67,6 +72,9 @@ class Archive:
         return [
             ("/" + name).removesuffix(ending)[1:] for name in self._members if ("/" + name).endswith(ending)
         ]
+
+    def names(self) -> list[str]:
+        return [member.filename for member in self._members.values()]
 
     def read(self, name: str) -> TextFile | None:
         member = self._members.get(_member_key(name))

@@ -13,7 +13,7 @@ from cpesp.formats.bundle import Bundle, require
 from cpesp.formats.cells import parse_flag
 from cpesp.formats.demand import read_demand
 from cpesp.formats.instance import bundle_at
-from cpesp.formats.lintim_basis import CONFIG, Basis
+from cpesp.formats.lintim_basis import CONFIG, DEMAND, STOPS, Basis
 from cpesp.formats.plan_builder import located
 from cpesp.formats.table import Column, headed_table, optional_column, table_of
 from cpesp.formats.text import TextFile, normal_text, read_text
@@ -104,10 +104,10 @@ def _read_lintim(bundle: Bundle, root: str) -> tuple[BusNetwork, TextFile]:
         lat, lon = positions.get(str(id), (None, None))
         return BusStop(str(id), normal_text(name or short or str(id)), str(id), lat=lat, lon=lon)
 
-    file = basis.required("default_stops_file", "basis/Stop.giv")
+    file = basis.required("default_stops_file", STOPS)
     stops = table_of(file, _LINTIM_STOPS).unique(stop, attrgetter("id"), "stop")
     known, streets = _finder({each.id: each.id for each in stops}, "stop"), []
-    for ends, (lower, _) in basis.links().values():
+    for ends, (lower, _) in basis.edges().values():
         with located((file.name, 1)):
             tail, head = map(known, ends)
         ways = [(tail, head)] if basis.directed else [(tail, head), (head, tail)]
@@ -115,7 +115,7 @@ def _read_lintim(bundle: Bundle, root: str) -> tuple[BusNetwork, TextFile]:
     period = max(round((basis.settings.period() or 60 * per_minute) / per_minute), 1)
     name = basis.settings.text("ptn_name", "")
     network = BusNetwork(name=name, stops=tuple(stops), streets=tuple(streets), demand=(), period=period)
-    return network, basis.required("default_od_file", "basis/OD.giv")
+    return network, basis.required("default_od_file", DEMAND)
 
 
 def _read_csv(bundle: Bundle, root: str) -> tuple[BusNetwork, TextFile]:

@@ -8,7 +8,9 @@ from attrs import evolve
 from cpesp.formats import lintim, plan_csv, timpasslib
 from cpesp.formats.atomic import is_stream, write_text
 from cpesp.formats.bundle import Archive, Bundle, Folder, write_bundle
-from cpesp.formats.lintim_basis import read_line_concept
+from cpesp.formats.lintim_basis import ACTIVITIES, CONFIG, EVENTS, Basis
+from cpesp.formats.lintim_concept import read_line_concept
+from cpesp.formats.lintim_writing import write_lintim
 from cpesp.formats.pesplib import pesplib_text, read_pesplib
 from cpesp.formats.plan import PLAN_FORMATS, read_plan_bundle, read_plan_file, write_plan
 from cpesp.formats.rail_toml import rail_toml_text
@@ -43,8 +45,8 @@ def read_instance(path: Path, period: int | None = None) -> Instance:
 def read_lintim_lines(path: Path) -> RailPlan | None:
     """The railway plan of a LinTim data set with a line concept, even if it has an event network too."""
     bundle = bundle_at(path)
-    roots = bundle.roots(lintim.CONFIG) if bundle else []
-    return read_line_concept(bundle, roots[0]) if bundle and roots else None
+    roots = bundle.roots(CONFIG) if bundle else []
+    return read_line_concept(Basis(bundle, roots[0])) if bundle and roots else None
 
 
 def write_instance(path: Path, instance: Instance, format: str) -> None:
@@ -81,7 +83,7 @@ def write_network(path: Path, network: EventNetwork, format: str) -> None:
     if format == "pesplib":
         write_text(path, pesplib_text(network))
     elif format == "lintim":
-        write_bundle(path, lintim.lintim_files(network))
+        write_lintim(path, network)
     else:
         write_bundle(path, timpasslib.timpasslib_files(network, multiperiod=format == "multiperiod"))
 
@@ -100,7 +102,7 @@ def bundle_at(path: Path) -> Bundle | None:
         return Folder(path.parent)
     if name in map(str.lower, timpasslib.FILES) and Folder(path.parent).roots("Events.csv") == [""]:
         return Folder(path.parent)
-    if name in (Path(known).name.lower() for known in (lintim.CONFIG, lintim.EVENTS, lintim.ACTIVITIES)):
+    if name in (Path(known).name.lower() for known in (CONFIG, EVENTS, ACTIVITIES)):
         return Folder(path.absolute().parent.parent)
     return None
 
@@ -110,7 +112,7 @@ def _read_bundle(bundle: Bundle) -> Instance:
         (root, timpasslib.read_timpasslib)
         for root in bundle.roots("Activities.csv") or bundle.roots("Events.csv")
     ]
-    found += [(root, lintim.read_lintim) for root in bundle.roots(lintim.CONFIG)]
+    found += [(root, lintim.read_lintim) for root in bundle.roots(CONFIG)]
     found += [(root, read_plan_bundle) for root in bundle.roots(plan_csv.LINES)]
     found = [entry for entry in found if entry[0] == ""][:1] or found
     if not found and bundle.roots("stop_times.txt"):
@@ -120,7 +122,7 @@ def _read_bundle(bundle: Bundle) -> Instance:
     if not found and bundle.roots("xl/workbook.xml"):
         raise InputError("this is a workbook; save the sheet as CSV", bundle.path)
     if not found:
-        raise InputError(f"it has none of Activities.csv, {lintim.CONFIG} and {plan_csv.LINES}", bundle.path)
+        raise InputError(f"it has none of Activities.csv, {CONFIG} and {plan_csv.LINES}", bundle.path)
     if len(found) > 1:
         raise InputError(f"it holds {len(found)} data sets, {found[0][0]} among them; name one", bundle.path)
     root, read = found[0]
@@ -131,7 +133,7 @@ def network_format(path: Path) -> str:
     """The format that a target's name asks for."""
     suffix = path.suffix.lower()
     if path.is_dir():
-        return "lintim" if Folder(path).roots(lintim.CONFIG) == [""] else "timpasslib"
+        return "lintim" if Folder(path).roots(CONFIG) == [""] else "timpasslib"
     if suffix in (".txt", ".csv", ".pesp") or is_stream(path):
         return "pesplib"
     if suffix in ("", ".zip"):

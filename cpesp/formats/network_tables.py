@@ -1,5 +1,6 @@
 """The event, activity and demand tables that TimPassLib and LinTim share."""
 
+import logging
 from collections.abc import Sequence
 from operator import attrgetter
 
@@ -9,11 +10,13 @@ from cpesp.formats.cells import format_text
 from cpesp.formats.settings import Settings
 from cpesp.formats.table import Column, Table, table_of
 from cpesp.formats.text import TextFile
+from cpesp.model.assumptions import Assumptions
 from cpesp.model.errors import InputError
 from cpesp.model.limits import require_size
 from cpesp.model.network import Activity, Demand, Event, EventNetwork
 from cpesp.model.numbers import Number, exact_text
 
+log = logging.getLogger("cpesp")
 ACTIVITY_ID = Column("id", "integer", "activity_index activity_id activity index")
 ACTIVITY_BOUNDS = (
     Column("from", "integer", "from_event tail tail_event tail_event_id source"),
@@ -55,6 +58,7 @@ def read_network(
         demand=_read_demand(demand_file) if demand_file else (),
         change_penalty=settings.number("ean_change_penalty", 0),
         units_per_minute=settings.number("time_units_per_minute", 1),
+        assumptions=Assumptions(min_turnaround=settings.duration("vs_turn_over_time", 0)),
     )
 
 
@@ -114,7 +118,12 @@ def settings_text(header: str, network: EventNetwork, period: int) -> str:
         ("ean_change_penalty", exact_text(network.change_penalty)),
         ("time_units_per_minute", exact_text(network.units_per_minute)),
     ]
-    return lines(header, rows)
+    given = network.assumptions
+    if given.turnarounds or given.vehicle_types:
+        log.warning("the vehicle types and turnarounds of single lines are left out; see --vehicle-types")
+    return lines(
+        header, [*rows, ("vs_turn_over_time", given.min_turnaround)] if given.min_turnaround else rows
+    )
 
 
 def event_place(event: Event) -> list[object]:

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from cpesp.formats.cells import parse_flag, parse_integer
 from cpesp.formats.plan_builder import PlanBuilder, located
@@ -11,7 +12,7 @@ from cpesp.formats.sheet import sheet_text
 from cpesp.formats.table import Column, find_columns, headed_table, normal_name, optional_column
 from cpesp.formats.text import TextFile, normal_text
 from cpesp.model.errors import InputError, quoted
-from cpesp.model.lineplan import PRIORITY_WEIGHTS, Line, LinePlan, Requirement, StopRule
+from cpesp.model.lineplan import PRIORITY_WEIGHTS, Line, LinePlan, Requirement, StopRule, call_names
 from cpesp.model.numbers import Number, exact_text
 
 log = logging.getLogger("cpesp")
@@ -23,6 +24,8 @@ _CALLS = (
     optional_column("interval", "integer"),
     Column("stop", "text", positional=False),
     optional_column("run", "integer", "running_time"),
+    optional_column("dwell", "integer", default=0),
+    optional_column("only", default=""),
 )
 _WHOLE_LINES = (
     Column("line", "text", "name", positional=False),
@@ -50,6 +53,15 @@ _STOPS = (
 )
 
 
+class _CallRow(NamedTuple):
+    number: int
+    interval: int | None
+    stop: str
+    run: int | None
+    dwell: int
+    only: str
+
+
 def is_lines_table(file: TextFile) -> bool:
     opening = TextFile(file.name, "\n".join(file.text[:20_000].split("\n")[:30]))
     words = {"line", "name", "interval", "stop", "stops", "run"}
@@ -64,13 +76,17 @@ def read_lines(file: TextFile, builder: PlanBuilder) -> None:
             builder.add_line(line, (file.name, number))
         return
     table = headed_table(file, _CALLS)
-    blocks: list[tuple[int, str, list[tuple[int, int | None, str, int | None]]]] = []
-    for number, (name, interval, stop, run) in table.build(lambda *values: values):
+    blocks: list[tuple[int, str, list[_CallRow]]] = []
+    for number, (name, interval, stop, run, dwell, only) in table.build(lambda *values: values):
+        if only.lower() not in ("", "arrival", "departure"):
+            raise InputError(
+                f"only must be arrival, departure or blank, not {quoted(only)}", file.name, number
+            )
         if name and (not blocks or blocks[-1][1] != normal_text(name)):
             blocks.append((number, normal_text(name), []))
         if not blocks:
             raise InputError("line is missing", file.name, number)
-        blocks[-1][2].append((number, interval, normal_text(stop), run))
+        blocks[-1][2].append(_CallRow(number, interval, normal_text(stop), run, dwell, only.lower()))
     for number, name, calls in blocks:
         with located((file.name, number)):
             builder.add_line(_line_of_calls(name, calls, file.name), (file.name, number))
@@ -90,18 +106,15 @@ def read_stops(file: TextFile, builder: PlanBuilder) -> None:
 
 
 def plan_csv_files(plan: LinePlan) -> dict[str, str]:
-    if (
-        plan.allow_simultaneous
-        or plan.priority_weights != PRIORITY_WEIGHTS
-        or any(any(line.dwell) for line in plan.lines)
-    ):
-        raise InputError("CSV has no place for allow_simultaneous, [priorities] or dwell times; write TOML")
+    if plan.allow_simultaneous or plan.priority_weights != PRIORITY_WEIGHTS:
+        raise InputError("CSV has no place for allow_simultaneous or [priorities]; write TOML")
     if plan.agencies or any(line.today is not None or line.route for line in plan.lines):
         log.warning("the CSV files leave out today's timetable and the details for GTFS")
     calls = (
-        (line.name, line.interval, stop, run)
+        (line.name, line.interval, call.stop, run, call.dwell or None, only)
         for line in plan.lines
-        for stop, run in zip(line.stops, (*line.run, None))
+        for call, run in zip(line.calls, (*line.run, None))
+        for only in ["arrival" * (not call.boards) or "departure" * (not call.alights)]
     )
     requirements = (
         (
@@ -127,23 +140,36 @@ def plan_csv_files(plan: LinePlan) -> dict[str, str]:
     }
 
 
-def _line_of_calls(name: str, calls: list[tuple[int, int | None, str, int | None]], file: str) -> Line:
+def _line_of_calls(name: str, calls: list[_CallRow], file: str) -> Line:
     """The blank among the running times says whether they lead to a stop or away from it."""
-    intervals = {interval for _, interval, _, _ in calls if interval is not None}
+    intervals = {call.interval for call in calls if call.interval is not None}
     if len(intervals) != 1:
         raise InputError(f"line {quoted(name)} needs one interval, not {len(intervals)}")
-    first, last = calls[0][3], calls[-1][3]
+    first, last = calls[0].run, calls[-1].run
     leading_to = last is not None and (first is None or (first == 0 and last != 0))
     if last and not leading_to:
         raise InputError(
             "run is the time to the next stop, so leave it blank at a line's last stop", file, calls[-1][0]
         )
     runs = []
-    for number, _, _, run in calls[1:] if leading_to else calls[:-1]:
+    for number, _, _, run, _, _ in calls[1:] if leading_to else calls[:-1]:
         if run is None:
             raise InputError("run is missing", file, number)
         runs.append(run)
-    return Line(name, intervals.pop(), tuple(stop for _, _, stop, _ in calls), tuple(runs))
+    stops, dwell = tuple(call.stop for call in calls), tuple(call.dwell for call in calls)
+    arrivals, departures = (
+        call_names(stops, {at for at, call in enumerate(calls) if call.only == only})
+        for only in ("arrival", "departure")
+    )
+    return Line(
+        name,
+        intervals.pop(),
+        stops,
+        tuple(runs),
+        dwell=dwell if any(dwell) else (),
+        arrival_only=arrivals,
+        departure_only=departures,
+    )
 
 
 def _whole_line(name: str, interval: int, stops: str, run: str) -> Line:

@@ -9,7 +9,7 @@ from cpesp.formats.text import TextFile
 from cpesp.formats.toml_entries import Entry, degrees, flag, integer, list_of, number, parse_toml, text
 from cpesp.formats.toml_text import block, entry_blocks
 from cpesp.model.errors import InputError
-from cpesp.model.lineplan import PRIORITY_WEIGHTS, Agency, Line, LinePlan, Requirement, StopRule
+from cpesp.model.lineplan import PRIORITY_WEIGHTS, Agency, CallName, Line, LinePlan, Requirement, StopRule
 from cpesp.model.numbers import Number
 
 _TOP_KEYS = ("line", "requirement", "stop", "agency", "priorities", "allow_simultaneous", "name")
@@ -65,6 +65,8 @@ def _line(entry: Entry) -> Line:
         entry.get("run", list_of(integer), ()),
         dwell=entry.get("dwell", list_of(integer), ()),
         **entry.present(today=integer, route=text, route_type=integer, color=text, agency=text),
+        **entry.present(arrival_only=list_of(_call_name), departure_only=list_of(_call_name)),
+        **entry.present(short_name=text, long_name=text, text_color=text),
     )
 
 
@@ -90,8 +92,18 @@ def _stop_rule(entry: Entry) -> StopRule:
         lat=degrees,
         lon=degrees,
         capacity=integer,
+        terminal=text,
+        station_name=text,
     )
     return StopRule(entry.get("name", text), **details)
+
+
+def _call_name(value: Any) -> CallName:
+    if not isinstance(value, list):
+        return text(value)
+    if len(value) != 2:
+        raise InputError('expected a stop, or a stop and a visit such as ["Market", 2]')
+    return text(value[0]), integer(value[1])
 
 
 def _window(value: Any) -> tuple[int, int]:

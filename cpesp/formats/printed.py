@@ -21,7 +21,10 @@ def printed_files(plan: LinePlan, first: FirstDepartures, hours: Hours, separato
         header = [line.name, *(f"trip {trip}" for trip in range(1, len(starts) + 1))]
         files[f"trips/{file_name(number, line.name, '.csv')}"] = sheet_text([header, *rows], separator)
         departures += [
-            (c.stop, start + c.offset, line.name, line.stops[-1]) for c in line.calls[:-1] for start in starts
+            (call.stop, start + call.offset, line.name, line.stops[-1])
+            for call in line.calls[:-1]
+            if call.boards
+            for start in starts
         ]
     listed = ((stop, clock(time), line, destination) for stop, time, line, destination in sorted(departures))
     files["departures.csv"] = sheet_text([("stop", "time", "line", "destination"), *listed], separator)

@@ -12,12 +12,14 @@ from cpesp.model.network import EventTimes
 from cpesp.model.railplan import RailPlan
 
 _NO_TIME = ("-", "–", "—", "'-")
+# Where a spreadsheet has moved the columns, a time's comment is followed by more cells.
+_COMMENT_IN_A_CELL = re.compile(r"(?<=[\d–—-])[ \xa0]+#[^;,\t\"\n]*: (?:departure|arrival|pass) [^;,\t\"\n]*")
 _COLUMNS = (Column("event", "integer", "event_id event_index id"), Column("time", "text", "minute"))
 
 
 def read_rail_times(file: TextFile, plan: RailPlan) -> dict[int, int]:
     trip_of = {event.id: trip for trip in plan.trips for event in trip.events}
-    table = table_of(file, _COLUMNS)
+    table = table_of(TextFile(file.name, _COMMENT_IN_A_CELL.sub("", file.text)), _COLUMNS)
 
     def pair(id: int, time: str) -> tuple[int, int | None]:
         if id not in trip_of:

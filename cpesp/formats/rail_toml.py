@@ -1,5 +1,6 @@
 """Railway plans in TOML."""
 
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,11 @@ from cpesp.formats.toml_text import block, entry_blocks
 from cpesp.model.assumptions import PERCEPTION_KEYS, Assumptions
 from cpesp.model.errors import InputError, quoted, suggestion
 from cpesp.model.network import Demand
-from cpesp.model.numbers import Number
+from cpesp.model.numbers import Number, exact_text
 from cpesp.model.railplan import Bounds, RailLine, RailPlan, Station, Track
+from cpesp.model.words import listed, span
 
+log = logging.getLogger("cpesp")
 _SETTINGS = ("headway", "transfer", "dwell", "change_penalty", "units_per_minute")
 _TOP_KEYS = ("period", *_SETTINGS, "turnaround", "demand", "passengers", "line", "station", "track", "name")
 
@@ -47,11 +50,20 @@ def read_rail_toml(file: TextFile) -> RailPlan:
             raise InputError(f"no line runs through {quoted(name)}{suggestion(name, known)}")
         return name
 
+    def line_name(value: Any) -> str:
+        if (name := text(value)) not in (names := [line.name for line in lines]):
+            raise InputError(f"there is no line {quoted(name)}{suggestion(name, names)}")
+        return name
+
     def track(entry: Entry) -> Track:
         ends = entry.get("between", list_of(station))
         if len(ends) != 2 or frozenset(ends) not in legs:
             raise InputError("between must name two stations that follow each other on some line")
-        made = Track((ends[0], ends[1]), **entry.present(tracks=integer, headway=_time))
+        made = Track(
+            (ends[0], ends[1]),
+            **entry.present(tracks=integer, headway=_time, lines=list_of(line_name)),
+            **entry.present(one_way=flag, departures_only=flag),
+        )
         if made.tracks % 2 and (top.get("headway", _time, 1) if made.headway is None else made.headway) == 0:
             raise InputError("a track that is used in both directions needs a headway of at least 1")
         return made
@@ -61,11 +73,11 @@ def read_rail_toml(file: TextFile) -> RailPlan:
 
     perception = top.table("passengers", PERCEPTION_KEYS).present(**dict.fromkeys(PERCEPTION_KEYS, _amount))
     with located(top.place("period")):
-        return RailPlan(
+        plan = RailPlan(
             period=top.get("period", integer),
             lines=lines,
             stations=_each(top, "station", Station, details, lambda each: each.name),
-            tracks=_each(top, "track", Track, track, lambda each: " to ".join(sorted(each.between))),
+            tracks=_each(top, "track", Track, track, _track_name),
             demand=_demand(top, Path(file.name).parent, station),
             assumptions=Assumptions(min_turnaround=top.get("turnaround", _time, 0), **perception),
             name=top.get("name", text, Path(file.name).stem),
@@ -77,6 +89,35 @@ def read_rail_toml(file: TextFile) -> RailPlan:
                 units_per_minute=_positive,
             ),
         )
+    _mention_defaults_in_other_units(plan, top)
+    return plan
+
+
+def _mention_defaults_in_other_units(plan: RailPlan, top: Entry) -> None:
+    """The defaults suit minutes. They stay as they are, since stored plans rely on them."""
+    if plan.units_per_minute == 1:
+        return
+    used = {
+        "dwell": any(
+            not line.dwell and set(line.stops[1:-1]) - {*line.skip, *line.dwell_at} for line in plan.lines
+        ),
+        "headway": any(leg.way.headway == plan.headway for trip in plan.trips for leg in trip.legs),
+        "transfer": bool(plan.demand) and len(plan.lines) > 1,
+    }
+    values = {"dwell": span(*plan.dwell), "headway": plan.headway, "transfer": plan.transfer}
+    if unset := [f"{key} is {values[key]}" for key in used if used[key] and not top.present(**{key: str})]:
+        log.warning(
+            "%s:%d: by default %s, in units of 1/%s minute and not in minutes; set %s at the top of the plan",
+            *top.place("units_per_minute"),
+            listed(unset),
+            exact_text(plan.units_per_minute),
+            "them" if unset[1:] else "it",
+        )
+
+
+def _track_name(track: Track) -> str:
+    ends = " to ".join(track.between) + ", one way" if track.one_way else " to ".join(sorted(track.between))
+    return f"{ends} of {listed(sorted(track.lines))}" if track.lines else ends
 
 
 def rail_toml_text(plan: RailPlan) -> str:

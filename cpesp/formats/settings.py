@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from cpesp.formats.bundle import Bundle, require
-from cpesp.formats.cells import parse_integer, parse_number, parse_text
+from cpesp.formats.cells import parse_flag, parse_integer, parse_number, parse_text
 from cpesp.formats.rows import split_rows
 from cpesp.model.errors import InputError, quoted
 from cpesp.model.limits import require_period
@@ -23,6 +23,7 @@ class Settings:
     def __init__(self, bundle: Bundle, name: str) -> None:
         self._bundle = bundle
         self._values: dict[str, tuple[str, str, int]] = {}
+        self.lacks_defaults = False  # it includes LinTim's Global-Config.cnf, which isn't there
         self.file = require(bundle, name).name
         self._load((posixpath.normpath(name),))
 
@@ -31,6 +32,21 @@ class Settings:
 
     def number(self, key: str, default: Number) -> Number:
         return self._parsed(key, parse_number, default)
+
+    def duration(self, key: str, default: int) -> int:
+        return self._parsed(key, _parse_duration, default)
+
+    def flag(self, key: str, default: bool) -> bool:
+        return self._parsed(key, parse_flag, default)
+
+    def mention(self, key: str, consequence: str) -> None:
+        """Warns that a setting isn't read."""
+        value, file, line = self._values.get(key, ("", self.file, 1))
+        log.warning("%s:%d: %s isn't read, so %s", file, line, f"{key} {value}".strip(), consequence)
+
+    def mention_if_on(self, key: str, consequence: str) -> None:
+        if self.flag(key, False):
+            self.mention(key, consequence)
 
     def period(self) -> int | None:
         return self._parsed("period_length", _parse_period, None)
@@ -62,13 +78,20 @@ class Settings:
                 self._load((*chain, target))
             elif key == "include":
                 _report_missing(value, file.name, line)
+                self.lacks_defaults = True
 
 
 def _report_missing(include: str, file: str, line: int) -> None:
     # A data set copied out of its LinTim installation loses this file, which only holds defaults.
     if not include.lower().endswith("global-config.cnf"):
         raise InputError(f"the included file {quoted(include)} doesn't exist", file, line)
-    log.warning("%s:%d: %s is missing; LinTim's standard file names are used", file, line, include)
+    log.warning("%s:%d: %s is missing; LinTim's standard file names and models are used", file, line, include)
+
+
+def _parse_duration(cell: str) -> int:
+    if (duration := parse_integer(cell)) < 0:
+        raise InputError("it must not be negative")
+    return duration
 
 
 def _parse_period(cell: str) -> int:

@@ -4,11 +4,14 @@ import codecs
 import logging
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from attrs import frozen
 
-from cpesp.model.errors import InputError
+from cpesp.model.errors import InputError, quoted
 from cpesp.model.limits import MAX_FILE_BYTES
 
 _MARKS = (
@@ -19,7 +22,12 @@ _MARKS = (
 )
 log = logging.getLogger("cpesp")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xff]){2}")
+_NOT_ASCII = re.compile(rb"[^\s,;\"]{0,20}[\x80-\xff][^\s,;\"]{0,20}")
+# The Latin code pages agree on these. Any other byte is in doubt, and so is a word without Latin letters.
+_AGREED = "".join(chr(0xDC00 + byte) for byte in "äöüÄÖÜßéÉóÓ€–—‘’“”„…°§«»\xa0".encode("cp1252"))
+_DOUBTFUL = re.compile(f"(?![{_AGREED}])[\udc80-\udcff]|[\udc80-\udcff]{{3}}")
+_WESTERN = "cp1252"
+_legacy_encoding: ContextVar[str | None] = ContextVar("legacy_encoding", default=None)
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -27,6 +35,23 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 class TextFile:
     name: str
     text: str
+
+
+@contextmanager
+def assuming_encoding(encoding: str | None) -> Iterator[None]:
+    """Files that are read inside, and are not Unicode, have this encoding."""
+    try:
+        if encoding is not None and "a,1\n".encode(encoding) != b"a,1\n":
+            encoding = None  # UTF-16 and the like are recognised anyway
+    except (LookupError, ValueError):
+        raise InputError(
+            f"there is no encoding {quoted(encoding)}; try one such as cp1250 or cp1251"
+        ) from None
+    token = _legacy_encoding.set(encoding)
+    try:
+        yield
+    finally:
+        _legacy_encoding.reset(token)
 
 
 def read_text(path: Path) -> TextFile:
@@ -64,16 +89,38 @@ def decode(content: bytes, name: str) -> TextFile:
 
 
 def _decode_legacy(content: bytes, name: str) -> str:
-    """UTF-8 with a few stray bytes stays UTF-8."""
-    mixed = content.decode("utf-8", errors="surrogateescape")
-    strays = len(_STRAY_BYTE.findall(mixed))
-    if len(mixed) - len(mixed.encode("ascii", errors="ignore")) > 2 * strays:
-        return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), mixed)
-    if _NOT_WESTERN.search(content):
+    encoding, errors = legacy_codec(content, name)
+    try:
+        return content.decode(encoding, errors)
+    except UnicodeDecodeError as error:
+        raise InputError(f"this is not {encoding}", name, content.count(b"\n", 0, error.start) + 1) from None
+
+
+def legacy_codec(content: bytes, name: str, first_line: int = 1) -> tuple[str, str]:
+    """The encoding and the error handler for bytes that are not valid UTF-8. A guess comes with a warning."""
+    mixed, given = content.decode("utf-8", errors="surrogateescape"), _legacy_encoding.get()
+    strays = _STRAY_BYTE.findall(mixed)
+    mostly_utf8 = len(mixed) - len(mixed.encode("ascii", errors="ignore")) > 2 * len(strays)
+    if given is None and (doubt := _DOUBTFUL.search(mixed)):
+        place = len(mixed[: doubt.start()].encode("utf-8", "surrogateescape"))
+        word = _NOT_ASCII.search(content, max(place - 20, 0))
         log.warning(
-            "%s is not UTF-8 and is read as Windows-1252; if names look wrong, save it as UTF-8", name
+            "%s:%d: this is not UTF-8, and as Windows-1252 it reads %s; if that is wrong, give --encoding, "
+            "such as cp1250 (Central European), cp1251 (Cyrillic) or cp1253 (Greek)",
+            name,
+            first_line + content.count(b"\n", 0, place),
+            quoted(word[0].decode(_WESTERN, "replace") if word else ""),
         )
-    return content.decode("cp1252", errors="replace")
+    return ("utf-8", "cpesp.legacy") if mostly_utf8 else (given, "strict") if given else (_WESTERN, "replace")
+
+
+def _as_legacy(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    stray = error.object[error.start : error.end]
+    return stray.decode(_legacy_encoding.get() or _WESTERN, errors="replace"), error.end
+
+
+codecs.register_error("cpesp.legacy", _as_legacy)
 
 
 def encoding_of(content: bytes) -> str:

@@ -69,6 +69,8 @@ def require_circulations(network: EventNetwork) -> None:
 
 def fleet_obstacle(network: EventNetwork) -> str | None:
     """Why vehicles can't be counted, if they can't."""
+    if not network.events:  # no train runs
+        return None
     runs = [a for a in network.activities if a.kind in ON_BOARD]
     if not runs or not all(event.stop for event in network.events if event.kind != "clock"):
         return "the input has no drive activities between stops"

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, combinations, repeat
@@ -17,6 +17,7 @@ from cpesp.model.limits import MAX_PERIOD, require_period
 from cpesp.model.numbers import Number
 
 FirstDepartures = Mapping[str, int]
+CallName = str | tuple[str, int]  # a stop, or a stop and a visit
 PRIORITY_WEIGHTS: Mapping[str, Number] = {
     "high": 1,
     "medium": Fraction(1, 4),
@@ -34,6 +35,8 @@ class Call(NamedTuple):
     interval: int
     position: int
     dwell: int = 0
+    boards: bool = True
+    alights: bool = True
 
 
 @frozen
@@ -48,10 +51,15 @@ class Line:
     color: str | None = None
     agency: str | None = None
     dwell: tuple[int, ...] = ()  # the minutes it stands at each stop before it leaves
+    arrival_only: tuple[CallName, ...] = ()
+    departure_only: tuple[CallName, ...] = ()
+    short_name: str | None = None  # of its route, for GTFS
+    long_name: str | None = None
+    text_color: str | None = None
 
     def __attrs_post_init__(self) -> None:
         require_period(self.interval, f"interval of line {quoted(self.name)}")
-        if self.color is not None and not re.fullmatch("[0-9A-Fa-f]{6}", self.color):
+        if not all(re.fullmatch("[0-9A-Fa-f]{6}", c) for c in (self.color, self.text_color) if c is not None):
             raise InputError(f"the color of line {quoted(self.name)} must be six hexadecimal digits")
         if not self.stops:
             raise InputError(f"line {quoted(self.name)} has no stops")
@@ -66,6 +74,8 @@ class Line:
             raise InputError(
                 f"a dwell time of line {quoted(self.name)} is negative, or above the run before it"
             )
+        if not all(call.boards or call.alights for call in self.calls):
+            raise InputError(f"a call of line {quoted(self.name)} is both arrival only and departure only")
 
     @property
     def duration(self) -> int:
@@ -74,20 +84,41 @@ class Line:
 
     @cached_property
     def calls(self) -> list[Call]:
+        ends, begins = self._marked(self.arrival_only, 0), self._marked(self.departure_only, len(self.run))
         timed = enumerate(zip(self.stops, accumulate(self.run, initial=0), self.dwell or repeat(0)))
-        return [Call(self.name, stop, offset, self.interval, at, stay) for at, (stop, offset, stay) in timed]
+        return [
+            Call(self.name, stop, offset, self.interval, at, stay, at not in ends, at not in begins)
+            for at, (stop, offset, stay) in timed
+        ]
 
     def call(self, stop: str, visit: int) -> Call:
-        here = [call for call in self.calls if call.stop == stop]
+        return self.calls[self._positions(stop, visit)[0]]
+
+    def _positions(self, stop: str, visit: int | None = None) -> list[int]:
+        here = [at for at, name in enumerate(self.stops) if name == stop]
         if not here:
             raise InputError(
                 f"line {quoted(self.name)} doesn't call at {quoted(stop)}{suggestion(stop, self.stops)}"
             )
-        if not 1 <= visit <= len(here):
+        if visit is not None and not 1 <= visit <= len(here):
             raise InputError(
                 f"line {quoted(self.name)} has no visit {visit} at {quoted(stop)}; it has {len(here)}"
             )
-        return here[visit - 1]
+        return here if visit is None else [here[visit - 1]]
+
+    def _marked(self, names: tuple[CallName, ...], spared: int) -> set[int]:
+        """A ring's name for its terminus means its end, or its start, and not both."""
+        found = (self._positions(name) if isinstance(name, str) else self._positions(*name) for name in names)
+        return {at for here in found for at in here if at != spared or len(here) == 1}
+
+
+def call_names(stops: Sequence[str], positions: Collection[int]) -> tuple[CallName, ...]:
+    """How a plan names these calls of a line."""
+    return tuple(
+        stop if stops.count(stop) == 1 else (stop, stops[: at + 1].count(stop))
+        for at, stop in enumerate(stops)
+        if at in positions
+    )
 
 
 @frozen(kw_only=True)
@@ -164,6 +195,8 @@ class StopRule:
     lat: float | None = None
     lon: float | None = None
     capacity: int | None = None  # vehicles that can stand there at once
+    terminal: str | None = None  # vehicles can turn between the stops that share it
+    station_name: str | None = None
 
     def __attrs_post_init__(self) -> None:
         if self.capacity is not None and self.capacity < 1:
@@ -233,8 +266,9 @@ class LinePlan:
 
     @cached_property
     def stops(self) -> list[Stop]:
-        """Those that aren't exempt."""
-        return [stop for stop in self._all_stops if not self.rules[stop.name].exempt]
+        """Those that aren't exempt, with the calls that are departures."""
+        leaving = (s._replace(calls=[call for call in s.calls if call.boards]) for s in self._all_stops)
+        return [stop for stop in leaving if stop.calls and not self.rules[stop.name].exempt]
 
     @cached_property
     def limited_stops(self) -> list[tuple[Stop, int]]:

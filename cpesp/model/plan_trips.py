@@ -8,6 +8,7 @@ from attrs import evolve
 from cpesp.model.errors import InputError
 from cpesp.model.lineplan import FirstDepartures, Line, LinePlan
 from cpesp.model.network import Activity, Event, EventNetwork
+from cpesp.model.places import terminal_names
 
 LONGEST_CYCLE = 1440
 
@@ -16,26 +17,26 @@ def plan_cycle(plan: LinePlan) -> int:
     return lcm(*(line.interval for line in plan.lines))
 
 
+def cycle_obstacle(plan: LinePlan) -> str | None:
+    cycle = plan_cycle(plan)
+    return f"the lines repeat together only every {cycle:,} minutes" if cycle > LONGEST_CYCLE else None
+
+
 def require_short_cycle(plan: LinePlan) -> None:
-    if (cycle := plan_cycle(plan)) > LONGEST_CYCLE:
-        raise InputError(f"vehicles can't be counted: the lines repeat together only every {cycle:,} minutes")
-
-
-def station_of(plan: LinePlan, stop: str) -> str:
-    rule = plan.rules[stop]
-    return rule.label or rule.station or stop
+    if cause := cycle_obstacle(plan):
+        raise InputError(f"vehicles can't be counted: {cause}")
 
 
 def trip_network(plan: LinePlan) -> EventNetwork:
     """Two events for each trip. The lines of one route count as one line, and a mode is a vehicle type."""
     period, given = plan_cycle(plan), plan.assumptions
-    events, activities = [], []
+    events, activities, terminal = [], [], terminal_names(plan)
     for line, repetition, start in trip_starts(plan):
         labels = {"line": line.route or line.name, "repetition": str(repetition + 1)}
         labels["direction"] = f"({line.name})" if line.route else ""
         events += [
-            Event(start, period, kind="departure", stop=station_of(plan, line.stops[0]), **labels),
-            Event(start + 1, period, kind="arrival", stop=station_of(plan, line.stops[-1]), **labels),
+            Event(start, period, kind="departure", stop=terminal[line.stops[0]], **labels),
+            Event(start + 1, period, kind="arrival", stop=terminal[line.stops[-1]], **labels),
         ]
         activities.append(Activity(start, start, start + 1, line.duration, line.duration, kind="drive"))
         if repetition:

@@ -26,7 +26,11 @@ def open_network(plan: RailPlan) -> EventNetwork:
     given = plan.assumptions
     turnarounds = {line.name: line.turnaround for line in plan.lines if line.turnaround is not None}
     types = {line.name: line.vehicle for line in plan.lines if line.vehicle}
-    rules = [*_runs(plan), *_even_spacing(plan), *_transfers(plan)]
+    rules = [
+        *(rule for trip in plan.trips for rule in runs_and_dwells(plan, trip)),
+        *_even_spacing(plan),
+        *_transfers(plan),
+    ]
     return EventNetwork(
         [event for trip in plan.trips for event in trip.events],
         numbered(rules, 1),
@@ -64,13 +68,12 @@ def restricted(network: EventNetwork, events: Collection[int]) -> EventNetwork:
     )
 
 
-def _runs(plan: RailPlan) -> Iterator[Rule]:
-    for trip in plan.trips:
-        for at, leg in enumerate(trip.legs):
-            if at and leg.leaves.kind == "departure":
-                dwell = plan.dwell_of(trip.line, leg.leaves.stop)
-                yield Rule("wait", trip.legs[at - 1].arrives, leg.leaves, *dwell)
-            yield Rule("drive", leg.leaves, leg.arrives, *leg.run)
+def runs_and_dwells(plan: RailPlan, trip: RailTrip) -> Iterator[Rule]:
+    for at, leg in enumerate(trip.legs):
+        if at and leg.leaves.kind == "departure":
+            dwell = plan.dwell_of(trip.line, leg.leaves.stop)
+            yield Rule("wait", trip.legs[at - 1].arrives, leg.leaves, *dwell)
+        yield Rule("drive", leg.leaves, leg.arrives, *leg.run)
 
 
 def _even_spacing(plan: RailPlan) -> Iterator[Rule]:

@@ -5,12 +5,12 @@ from itertools import accumulate, pairwise
 from attrs import evolve
 
 from cpesp.model.errors import InputError
+from cpesp.model.feed import MODES
 from cpesp.model.lineplan import Line, LinePlan, StopRule
 from cpesp.model.network import EventTimes
 from cpesp.model.passengers import ON_BOARD
 from cpesp.model.rail_network import open_network
 from cpesp.model.railplan import RailPlan
-from cpesp.model.service import MODES
 
 
 def as_line_plan(plan: RailPlan, times: EventTimes) -> tuple[LinePlan, dict[str, int]]:

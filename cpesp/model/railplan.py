@@ -1,5 +1,7 @@
 """Railway line plans: bounds on running and dwell times, frequencies, tracks and demand."""
 
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import pairwise
@@ -33,10 +35,15 @@ class Track:
     between: tuple[str, str]
     tracks: int = 2
     headway: int | None = None
+    one_way: bool = False  # it describes only the way from the first station to the second
+    lines: tuple[str, ...] = ()  # these lines have it to themselves
+    departures_only: bool = False  # the headway holds only between the departures of different lines
 
     def __attrs_post_init__(self) -> None:
         if self.tracks < 1:
             raise InputError("there must be at least one track")
+        if self.tracks % 2 and (self.one_way or self.departures_only):
+            raise InputError("one_way and departures_only don't apply to a track used in both directions")
 
 
 @frozen(kw_only=True)
@@ -81,6 +88,8 @@ class Way(NamedTuple):
     pair: int
     single: bool
     headway: int
+    lines: tuple[str, ...] = ()
+    departures_only: bool = False
 
 
 class Leg(NamedTuple):
@@ -104,11 +113,15 @@ class RailTrip(NamedTuple):
 
     @property
     def name(self) -> str:
-        return f"{self.line.name} {self.direction} {self.repetition}"
+        return train_name(self.legs[0].leaves)
 
     @property
     def events(self) -> list[Event]:
         return list({event.id: event for leg in self.legs for event in leg[:2]}.values())
+
+
+def train_name(event: Event) -> str:
+    return f"{event.line} {event.direction} {event.repetition}"
 
 
 @frozen(kw_only=True, repr=False)
@@ -153,6 +166,9 @@ class RailPlan:
             (line.name, str(repetition + 1)) for line in self.lines for repetition in range(*line.frequency)
         ]
 
+    def trip_with(self, event: int) -> RailTrip:
+        return self.trips[bisect_right(self.trips, event, key=lambda trip: trip.legs[0].leaves.id) - 1]
+
     def without_tracks(self) -> "RailPlan":
         """Trains don't get in each other's way. Events keep their numbers."""
         return evolve(self, headway=0, tracks=())
@@ -166,15 +182,24 @@ class RailPlan:
         return line.dwell_at.get(stop) or line.dwell or self.dwell
 
     @cached_property
-    def _track_between(self) -> dict[frozenset[str], Track]:
-        return {frozenset(track.between): track for track in self.tracks}
+    def _tracks_between(self) -> dict[tuple[str, str], list[Track]]:
+        """The most specific first."""
+        found = defaultdict(list)
+        for track in sorted(self.tracks, key=lambda track: (not track.lines, not track.one_way)):
+            for ends in (track.between,) if track.one_way else (track.between, track.between[::-1]):
+                found[ends].append(track)
+        return found
 
     def _way(self, line: RailLine, here: str, there: str) -> Way:
-        track = self._track_between.get(frozenset((here, there))) or Track((here, there))
+        usable = (
+            t for t in self._tracks_between.get((here, there), ()) if line.name in t.lines or not t.lines
+        )
+        track = next(usable, None) or Track((here, there))
         pair = min(line.track, (track.tracks + 1) // 2)
         single = track.tracks < 2 * pair
         ends = (there, here) if single and there < here else (here, there)
-        return Way(ends, pair, single, self.headway if track.headway is None else track.headway)
+        headway = self.headway if track.headway is None else track.headway
+        return Way(ends, pair, single, headway, track.lines, track.departures_only)
 
     def _trip(self, line: RailLine, direction: str, repetition: int, last_id: int) -> RailTrip:
         step = 1 if direction == FORWARD else -1

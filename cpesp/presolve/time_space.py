@@ -2,15 +2,15 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from attrs import field, frozen
 
 from cpesp.model.network import EventTimes
 from cpesp.model.rail_network import open_network
-from cpesp.model.rail_safety import forbidden_gaps, legs_by_way, running_time
 from cpesp.model.railplan import FORWARD, Leg, RailPlan, RailTrip
+from cpesp.model.shared_tracks import leg_pairs, legs_by_way, running_time
 
 _INTERCITY, _MIXED, _LOCAL = 4000, 3800, 3600
 
@@ -92,9 +92,7 @@ class Wish:
         self._plan, self._times = plan, times
         self.trips = [trip for trip in plan.trips if trip.legs[0].leaves.id in times]
         self._legs = [leg for trip in self.trips for leg in trip.legs]
-        ways = {
-            key: at for at, key in enumerate(dict.fromkeys((leg.way, leg.leaves.stop) for leg in self._legs))
-        }
+        ways = self._way_numbers()
         lines, profits = {line.name: at for at, line in enumerate(plan.lines)}, self._profits()
         steps: list[Step] = []
         paths = []
@@ -103,7 +101,7 @@ class Wish:
             span = range(len(steps), len(steps) + len(trip.legs))
             paths.append(Path(span, profits[trip.line.name], lines[trip.line.name], side))
             for before, leg in zip([None, *trip.legs], trip.legs):
-                track = ways[leg.way, leg.leaves.stop], leg.way.headway
+                track = ways[leg], leg.way.headway
                 timing = times[leg.leaves.id] % plan.period, running_time(leg, times)
                 steps.append(
                     Step(*timing, *track, self._room(trip, before, leg), (leg.leaves.stop, leg.arrives.stop))
@@ -117,6 +115,17 @@ class Wish:
             for event in leg[:2]
             if delay is not None
         }
+
+    def _way_numbers(self) -> dict[Leg, int]:
+        """Legs share a number only if any two of them keep the headway at both ends."""
+        plan, numbers = self._plan, dict[object, int]()
+        pairs = (pair for legs in legs_by_way(plan).values() for pair in leg_pairs(plan, legs))
+        loose = {pair.one.way for pair in pairs if pair.own_way}
+        keys = (
+            leg if leg.way in loose or leg.way.departures_only else (leg.way, leg.leaves.stop)
+            for leg in self._legs
+        )
+        return {leg: numbers.setdefault(key, len(numbers)) for leg, key in zip(self._legs, keys)}
 
     def _room(self, trip: RailTrip, before: Leg | None, leg: Leg) -> int:
         if before is None or leg.leaves.kind == "pass":
@@ -142,8 +151,11 @@ class Wish:
         number = {leg: at for at, leg in enumerate(self._legs)}
         clashes = []
         for legs in legs_by_way(self._plan).values():
-            for one, two in combinations([leg for leg in legs if leg in number], 2):
-                low, high = forbidden_gaps(one, two, times)
+            for pair in leg_pairs(self._plan, legs):
+                one, two, _ = pair
+                if one not in number or two not in number:
+                    continue
+                low, high = pair.forbidden_gaps(times)
                 now = times[two.leaves.id] - times[one.leaves.id]
                 clashes.append(Clash(number[one], number[two], (low + 1 - now) % period, high - low - 1))
         step_of = {event.id: at for leg, at in number.items() for event in leg[:2]}

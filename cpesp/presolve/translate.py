@@ -24,6 +24,7 @@ class Translation:
     grid: int
     cost_unit: Fraction
     activities: list[Activity]  # one for each edge
+    rounded: bool  # the weights had too many digits, and were rounded down
 
     def node_times(self, times: EventTimes) -> list[int]:
         """Rounding all times down keeps every bound that lies on the grid."""
@@ -46,15 +47,19 @@ def translate(network: EventNetwork, *, weighted: bool, coarsen: bool = True) ->
     with_moduli = ((activity, network.modulus(activity)) for activity in network.activities)
     relevant = [(a, m) for a, m in with_moduli if a.upper - a.lower < m - 1 or (weighted and a.weight)]
     grid = _common_grid(relevant, weighted) if coarsen else 1
-    unit = _weight_unit(relevant) if weighted else Fraction(1)
-    weights = {w: floor(w / unit) if weighted else 0 for w in {activity.weight for activity, _ in relevant}}
+    priced = [(a, m) for a, m in relevant if weighted and a.lower < a.upper and m > 1]  # others have no slack
+    unit = _weight_unit(priced)
+    weights = {weight: floor(weight / unit) for weight in {activity.weight for activity, _ in priced}}
     edges = [
         Edge(
-            node[a.tail], node[a.head], window(m // grid, a.lower // grid, a.upper // grid, weights[a.weight])
+            node[a.tail],
+            node[a.head],
+            window(m // grid, a.lower // grid, a.upper // grid, weights.get(a.weight, 0)),
         )
         for a, m in relevant
     ]
-    return Translation(network, Graph(len(node), edges), grid, unit * grid, [a for a, _ in relevant])
+    rounded = any(whole * unit != weight for weight, whole in weights.items())
+    return Translation(network, Graph(len(node), edges), grid, unit * grid, [a for a, _ in relevant], rounded)
 
 
 def _common_grid(activities: list[tuple[Activity, int]], weighted: bool) -> int:

@@ -1,5 +1,6 @@
 """Between routes and ordinary line plans (Michaelis and Schöbel 2009, phase 2)."""
 
+import logging
 from collections import Counter
 from itertools import pairwise
 
@@ -7,9 +8,9 @@ import numpy as np
 
 from cpesp.model.bus_network import BusNetwork
 from cpesp.model.errors import InputError, quoted, suggestion
+from cpesp.model.feed import MODES
 from cpesp.model.lineplan import FirstDepartures, Line, LinePlan, StopRule
 from cpesp.model.plan_trips import LONGEST_CYCLE, plan_cycle
-from cpesp.model.service import MODES
 from cpesp.presolve.bus_routes import Hops, Layout, Route, Stretch, hops_of
 
 
@@ -65,6 +66,8 @@ def plan_hops(network: BusNetwork, plan: LinePlan, first: FirstDepartures) -> tu
                 return found
         raise InputError(f"the network has no stop {quoted(stop)}{suggestion(stop, known)}")
 
+    if any(not (c.boards and c.alights) for line in plan.lines for c in line.calls[1:-1]):
+        logging.getLogger("cpesp").warning("the score lets travellers on and off at every call")
     hops = []
     for line in plan.lines:
         leaves = [(first[line.name] % line.interval) + call.offset for call in line.calls]

@@ -82,18 +82,22 @@ def _solve_vehicles(instance: Instance, run: Run, start: Timetable | None, watch
     if then == "feasible" or run.should_stop():
         return fleet
     held = assuming(instance, max_vehicles=fleet.objective)
-    served = solve_instance(held, Goal(then), run, fleet.timetable, Watch(on_timetable=watch.on_timetable))
-    if served.timetable is None:
-        return fleet
-    vehicles = fleet_size(served.details, instance.assumptions.circulation)
-    second = {"second_objective": then, "second_status": served.status, "second_bound": served.bound}
-    return evolve(
-        served,
-        status="optimal" if vehicles == fleet.bound else "feasible",
-        objective=vehicles,
-        bound=fleet.bound,
-        details={**served.details, **second},
-    )
+
+    def with_fleet(served: Result) -> Result:
+        vehicles = fleet_size(served.details, instance.assumptions.circulation)
+        second = {"second_objective": then, "second_status": served.status, "second_bound": served.bound}
+        return evolve(
+            served,
+            status="optimal" if vehicles == fleet.bound else "feasible",
+            objective=vehicles,
+            bound=fleet.bound,
+            details={**served.details, **second},
+        )
+
+    watch.on_result(fleet)
+    quiet = Watch(on_timetable=watch.on_timetable, on_result=lambda each: watch.on_result(with_fleet(each)))
+    served = solve_instance(held, Goal(then), run, fleet.timetable, quiet)
+    return fleet if served.timetable is None else with_fleet(served)
 
 
 def _fewest_within_capacities(plan: LinePlan, run: Run, start: Timetable | None) -> Result:

@@ -20,7 +20,7 @@ from cpesp.problems.feasibility import decide
 from cpesp.problems.network_conflicts import NetworkConstraints
 from cpesp.problems.plan_conflicts import PlanConstraints
 from cpesp.problems.plan_limits import Limits
-from cpesp.problems.staging import required_network
+from cpesp.problems.rail_conflicts import RailConstraints
 
 _WORDING_SECONDS = 0.3
 
@@ -38,11 +38,7 @@ class Constraints(Protocol):
 
 def explain_instance(instance: Instance, run: Run, count: int = 1) -> Explanation:
     """Up to `count` conflicts that share no constraint."""
-    if isinstance(instance, RailPlan):
-        instance = required_network(instance)
-    constraints: Constraints = (
-        PlanConstraints(instance) if isinstance(instance, LinePlan) else NetworkConstraints(instance)
-    )
+    constraints = _constraints_of(instance)
     remaining = list(range(len(constraints.graph.edges)))
     found: list[Conflict] = []
     run.reserve = min(_WORDING_SECONDS, run.seconds_left / 4)
@@ -63,6 +59,12 @@ def explain_instance(instance: Instance, run: Run, count: int = 1) -> Explanatio
         found.append(constraints.conflict(edges, minimal))
         remaining = sorted(set(remaining) - set(edges))
     return Explanation(status="infeasible", conflicts=tuple(found))
+
+
+def _constraints_of(instance: Instance) -> Constraints:
+    if isinstance(instance, RailPlan):
+        return RailConstraints(instance)
+    return PlanConstraints(instance) if isinstance(instance, LinePlan) else NetworkConstraints(instance)
 
 
 def _explain_capacities(plan: LinePlan, run: Run) -> Explanation:

@@ -16,9 +16,9 @@ from cpesp.evaluate.railplan import frequencies
 from cpesp.model.goal import Goal
 from cpesp.model.instance import assuming
 from cpesp.model.numbers import Number
-from cpesp.model.rail_safety import legs_by_way
 from cpesp.model.railplan import RailPlan
 from cpesp.model.result import Result, Timetable
+from cpesp.model.shared_tracks import legs_by_way
 from cpesp.presolve.time_space import Structure
 from cpesp.problems.adjust import wish_of
 from cpesp.problems.incumbent import Incumbent, Watch

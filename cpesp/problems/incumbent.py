@@ -28,6 +28,7 @@ class Watch:
     on_progress: Callable[[Progress], None] = lambda _: None
     on_timetable: Callable[[Timetable], None] = lambda _: None
     on_ideal: Callable[[Timetable], None] = lambda _: None
+    on_result: Callable[[Result], None] = lambda _: None  # what to return if the run is cut short
 
 
 class Incumbent:
@@ -50,7 +51,7 @@ class Incumbent:
         self.bound: Number | None = None
         self._pending: Callable[[], Timetable] | None = None
         self._estimate: Number | None = None
-        self._next_checkpoint = 0.0
+        self._next_checkpoint = self._judging_seconds = 0.0
 
     def start_from(self, timetable: Timetable | None) -> None:
         if timetable is None:
@@ -72,7 +73,7 @@ class Incumbent:
             self.timetable, self.metrics, self._least_cost = timetable, verdict.metrics, cost
             self.objective = self._value(verdict) if self._value else None
             self._watch.on_timetable(timetable)
-        took = time.monotonic() - began
+        self._judging_seconds = took = time.monotonic() - began
         self._run.reserve = max(self._run.reserve, 1.5 * took + _EXIT_SECONDS)
         self._next_checkpoint = time.monotonic() + max(_CHECKPOINT_SECONDS, 20 * took)
         self._report()
@@ -84,7 +85,8 @@ class Incumbent:
     def bounded(self, bound: Number, proved: bool | None = None) -> None:
         """Without `proved`, a result is optimal if it meets the bound. Checkpoints are taken here."""
         self.bound, self._proved = bound, proved
-        if self._pending and time.monotonic() >= self._next_checkpoint and not self._run.should_stop():
+        in_time = not self._run.interrupted and self._run.seconds_left > self._judging_seconds
+        if self._pending and in_time and time.monotonic() >= self._next_checkpoint:
             self.settle()
         self._report()
 
@@ -95,10 +97,13 @@ class Incumbent:
 
     def result(self) -> Result:
         self.settle()
+        return self._verified_result()
+
+    def _verified_result(self) -> Result:
         if self.timetable is None:
             cause = "interrupted" if self._run.interrupted else "the limit was reached"
             return Result(status="unknown", seconds=self._run.elapsed, reason=f"{cause} before any answer")
-        proved = self._proved
+        proved = False if self._pending else self._proved
         if proved is None:
             proved = self.objective is not None and self.objective == self.bound
         return Result(
@@ -114,4 +119,6 @@ class Incumbent:
         return Result(status="infeasible", seconds=self._run.elapsed, reason=reason)
 
     def _report(self) -> None:
+        if self.timetable is not None:
+            self._watch.on_result(self._verified_result())
         self._watch.on_progress(Progress(self._estimate if self._pending else self.objective, self.bound))

@@ -15,15 +15,15 @@ class NetworkConstraints:
     def __init__(self, network: EventNetwork) -> None:
         self._network = network
         self._translation = translate(network, weighted=False)
-        self.graph = self._translation.graph
+        self.graph, self.activities = self._translation.graph, self._translation.activities
 
-    def known_infeasible(self, _: list[int]) -> list[int] | None:
+    def known_infeasible(self, remaining: list[int]) -> list[int] | None:
         return None
 
     def conflict(self, edges: list[int], minimal: bool) -> Conflict:
         network = self._network
         graph, nodes = self.graph.subgraph(edges)
-        activities = [self._translation.activities[number] for number in edges]
+        activities = [self.activities[number] for number in edges]
         events = {network.events[node].id: network.events[node] for node in nodes}
         in_minutes = network.units_per_minute == 1 and all(
             e.period <= _LONGEST_PERIOD_IN_MINUTES for e in events.values()
@@ -44,15 +44,14 @@ class NetworkConstraints:
             minimal=minimal,
             reason=reason
             or f"no times of these {counted(len(events), 'event')} satisfy all of these activities",
-            constraints=tuple(sign + activity_words(activity, events) for activity, sign in signed),
+            constraints=tuple(sign + self.activity_words(activity, events) for activity, sign in signed),
             instance=evolve(network, events=events.values(), activities=activities, demand=()),
         )
 
-
-def activity_words(activity: Activity, events: dict[int, Event]) -> str:
-    kind = f" ({activity.kind})" if activity.kind else ""
-    ends = f"from {event_words(events[activity.tail])} to {event_words(events[activity.head])}"
-    return f"activity {activity.id}{kind} lasts {span(activity.lower, activity.upper)}, {ends}"
+    def activity_words(self, activity: Activity, events: dict[int, Event]) -> str:
+        kind = f" ({activity.kind})" if activity.kind else ""
+        ends = f"from {event_words(events[activity.tail])} to {event_words(events[activity.head])}"
+        return f"activity {activity.id}{kind} lasts {span(activity.lower, activity.upper)}, {ends}"
 
 
 def event_words(event: Event) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from attrs import evolve
 
 from cpesp.model.explanation import Conflict
-from cpesp.model.lineplan import Call, Line, LinePlan, Stop, StopRule, Subject
+from cpesp.model.lineplan import Call, Line, LinePlan, Stop, StopRule, Subject, call_names
 from cpesp.model.words import counted, listed, span
 from cpesp.presolve.graph import Graph
 from cpesp.presolve.spacing import Meeting, Spacing, allowed_minutes
@@ -67,6 +67,10 @@ class PlanConstraints:
             reason = f"no timing of {listed(names)} can {' and '.join(duties)}" + (
                 f": {detail}" if detail else ""
             )
+            if any(
+                Subject(anchor, call) in subjects for call, anchor in subjects if anchor and anchor != call
+            ):
+                reason += "; requirements are alternatives only if they name their lines in the same order"
         return Conflict(
             members=tuple(map(self._member, labels)),
             minimal=minimal,
@@ -115,9 +119,12 @@ class PlanConstraints:
         one, two = pairs[0]
         if one.line == two.line:
             gap = abs(one.offset - two.offset)
+            ends_here = any(two == line.calls[-1] for line in self._plan.lines)
             return (
                 f"line {one.line} returns to stop {one.stop} after {gap} minutes, "
                 "just as another of its trips leaves"
+                + "; if it ends there, list the stop under arrival_only"
+                * ends_here
             )
         modulus = self._spacing.meeting(one, two).modulus
         return (
@@ -134,7 +141,9 @@ class PlanConstraints:
         for line in plan.lines:
             if calls := [call for call in line.calls if (call.line, call.stop) in involved]:
                 run = tuple(later.offset - earlier.offset for earlier, later in pairwise(calls))
-                lines.append(Line(line.name, line.interval, tuple(call.stop for call in calls), run))
+                stops = tuple(call.stop for call in calls)
+                arrivals = call_names(stops, {at for at, call in enumerate(calls) if not call.boards})
+                lines.append(Line(line.name, line.interval, stops, run, arrival_only=arrivals))
         innocent = sorted({stop for _, stop in involved} - {pair[0].stop for pair in pairs})
         return evolve(
             plan,

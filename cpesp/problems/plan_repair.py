@@ -1,6 +1,6 @@
 """The changes a line plan allows: wider windows, requirements made wishes, and simultaneous departures."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from attrs import evolve
@@ -34,10 +34,8 @@ class PlanRepairs:
         self.tariff = Tariff(widen, drop if widen or drop else {ALL: None}, defaults)
         price = self.tariff.terms(HEADWAY).to_drop
         edges = [
-            (edge := meeting.apart(1))._replace(
-                costs=Terms(None, price and price * pairs).table(edge.costs, [])
-            )
-            for meeting, pairs in spacing.meetings.items()
+            (edge := meeting.apart(1))._replace(costs=Terms(None, price).table(edge.costs, []))
+            for meeting in spacing.meetings
             if not plan.allow_simultaneous
         ]
         for subject in subjects:
@@ -64,13 +62,18 @@ class PlanRepairs:
         )
 
     def _simultaneous(self, first: FirstDepartures) -> Iterator[Change]:
+        """Stops where two lines have the same gap are one constraint."""
+        places = defaultdict(list)
         for stop in () if self._plan.allow_simultaneous else self._plan.stops:
-            for one, two in coinciding(stop, first):
-                yield Change(
-                    message=f"let {one.line} and {two.line} leave stop {stop.name} together",
-                    facts={"stop": stop.name, "lines": [one.line, two.line]},
-                    cost=self.tariff.price(self.tariff.terms(HEADWAY).to_drop or 0),
-                )
+            for pair in coinciding(stop, first):
+                places[self._spacing.meeting(*pair)].append(pair)
+        for pairs in places.values():
+            (one, two), stops = pairs[0], [call.stop for call, _ in pairs]
+            yield Change(
+                message=f"let {one.line} and {two.line} leave stop {listed(stops)} together",
+                facts={"stop": one.stop, "stops": stops, "lines": [one.line, two.line]},
+                cost=self.tariff.price(self.tariff.terms(HEADWAY).to_drop or 0),
+            )
 
     def _mended(self, subject: Subject, minutes: int) -> tuple[dict[int, Requirement], Change]:
         group, terms = self._plan.groups[subject], self.tariff.terms(self._kind(subject))

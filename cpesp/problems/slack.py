@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
+from attrs import evolve
+
 from cpesp.engines import jobs
 from cpesp.engines.run import Run
 from cpesp.evaluate.network import judge_network
@@ -43,4 +45,9 @@ def solve_slack(network: EventNetwork, run: Run, start: EventTimes | None, watch
 
     if not run.should_stop():
         minimise(translation.graph, translation.node_times(incumbent.timetable), run, on_news)
-    return incumbent.result()
+    result = incumbent.result()
+    if translation.rounded and result.status == "feasible":
+        step = f"{float(translation.cost_unit / translation.grid):.3g}"
+        reason = "the weights are too large or too fine to add up exactly"
+        return evolve(result, reason=f"{reason}, so the search saw them in steps of {step}")
+    return result

@@ -35,9 +35,9 @@ def network_of(instance: Instance) -> EventNetwork:
     return SafeNetwork(instance).network if isinstance(instance, RailPlan) else instance
 
 
-def required_network(plan: RailPlan) -> EventNetwork:
+def required_network(plan: RailPlan, whole: EventNetwork | None = None) -> EventNetwork:
     """Without the optional trains. The plan has a timetable exactly if this has one."""
-    network, optional = network_of(plan), set(plan.optional_trains)
+    network, optional = whole or network_of(plan), set(plan.optional_trains)
     return restricted(network, {e.id for e in network.events if (e.line, e.repetition) not in optional})
 
 
@@ -90,7 +90,7 @@ class Staging:
             return None
         times = operation.event_times(solution)
         if operation.trips:
-            vehicles = Fleet(restricted(self.network, times), times, operation.regime).size if times else 0
+            vehicles = Fleet(restricted(self.network, times), times, operation.regime).size
             if vehicles is None or any(most is not None and vehicles > most for most in (cap, operation.cap)):
                 return None
             if operation.fewest:

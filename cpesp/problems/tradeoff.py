@@ -1,6 +1,7 @@
 """The Pareto front of vehicles against passengers' time (van Lieshout 2019, section 8)."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from math import ceil
 
@@ -8,7 +9,7 @@ from attrs import evolve
 
 from cpesp.engines.finding import Finding
 from cpesp.engines.part import Part
-from cpesp.engines.run import Run
+from cpesp.engines.run import OutOfTime, Run
 from cpesp.evaluate.front import points_of
 from cpesp.model.errors import InputError
 from cpesp.model.fleet import require_circulations
@@ -28,7 +29,6 @@ from cpesp.problems.staging import Staging, network_of
 _SEQUENTIAL_SHARE = 0.08
 _FLEET_SHARE = 0.15
 _PASSES = 2
-_SECONDS_PER_JUDGEMENT = 2e-5  # and activity
 
 
 def trade_off(
@@ -45,10 +45,11 @@ def trade_off(
     if first.timetable is None:
         return first
     search = _Search(instance, objective, first, run)
-    for at, regime in enumerate(possible):
-        tell(f"{regime} circulations")
-        with run.limited_to(1 / (len(possible) - at)):
-            search.work(regime)
+    with suppress(OutOfTime):
+        for at, regime in enumerate(possible):
+            tell(f"{regime} circulations")
+            with run.limited_to(1 / (len(possible) - at)):
+                search.work(regime)
     return search.front(possible)
 
 
@@ -70,13 +71,17 @@ class _Search:
 
     def __init__(self, instance: Instance, objective: str, first: Result, run: Run) -> None:
         self._instance, self._objective, self._run, self._bound = instance, objective, run, first.bound
+        began = run.elapsed
         self._sequential = points_of(instance, first.timetable or {}, METRIC_OF[objective])
+        self._judging_seconds = run.elapsed - began
         self._points = list(self._sequential)
         self._least: dict[str, int] = {}
         self._bounds: dict[tuple[str, int], int] = {}
 
     def work(self, regime: str) -> None:
         run, instance = self._run, assuming(self._instance, circulation=regime)
+        if run.seconds_left < 3 * self._judging_seconds:
+            return
         with run.limited_to(_FLEET_SHARE):
             fleet = fewest_vehicles(instance, run, self._front(regime)[0].timetable, Watch())
         self._points += points_of(self._instance, fleet.timetable or {}, METRIC_OF[self._objective])
@@ -91,7 +96,7 @@ class _Search:
                     evolve(staging.operation, cap=cap), 1, start, partial(staging.price, cap=cap)
                 )
                 parts[cap].absorb(Finding(bound=max(bound, self._bounds.get((regime, cap), 0))))
-            run.reserve = 0.3 + len(parts) * len(staging.network.activities) * _SECONDS_PER_JUDGEMENT
+            run.reserve = 0.3 + 1.2 * len(parts) * self._judging_seconds
             with run.limited_to(1 / left):
                 operate_all(list(parts.values()), run)
             for cap, part in parts.items():

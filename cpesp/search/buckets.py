@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cpesp.presolve.capacity import Capacity
 from cpesp.presolve.costs import Costs
 from cpesp.presolve.graph import Edge
 from cpesp.presolve.ranked import Ranked
@@ -36,7 +37,7 @@ class Bucket(NamedTuple):
 class Elimination(NamedTuple):
     buckets: list[Bucket]
     bound: float
-    whole: bool  # no bottleneck was too large to tabulate in full
+    whole: bool  # no bottleneck or capacity was too large to tabulate in full
     entries: int
 
     @property
@@ -105,6 +106,27 @@ class _Tabulator:
             yield self._dearest([edge], 1)
         for stage, edges in self._problem.bottlenecks:
             yield self._dearest(self._fitting(edges), self._problem.units[stage])
+        for capacity in self._problem.capacities:
+            free = {stay.node for stay in capacity.stays} - self._fixed.keys()
+            if prod(self._problem.periods[node] for node in free) * capacity.cycle <= self._limit:
+                yield self._room(capacity)
+            else:
+                self.whole = False
+
+    def _room(self, capacity: Capacity) -> Table:
+        nodes, time = self._axes({stay.node for stay in capacity.stays})
+        minutes = np.arange(capacity.cycle)
+        standing = sum(
+            -(((minutes - np.asarray(time[node])[..., None] - offset) % interval - length) // interval)
+            for node, offset, length, interval in capacity.stays
+        )
+        return Table(nodes, np.where(np.max(standing, -1) > capacity.limit, np.inf, 0).astype(self._type))
+
+    def _axes(self, involved: set[int]) -> tuple[tuple[int, ...], dict[int, Any]]:
+        """The free nodes in order of elimination, and each node's time or axis of times."""
+        nodes = tuple(sorted(involved - self._fixed.keys(), key=self._rank.__getitem__))
+        axes = np.ix_(*(np.arange(self._problem.periods[node]) for node in nodes))
+        return nodes, {**self._fixed, **dict(zip(nodes, axes))}
 
     def _fitting(self, edges: Sequence[Edge]) -> list[Edge]:
         """Leaving edges out only lowers a bottleneck's cost, so bounds stay true."""
@@ -119,10 +141,7 @@ class _Tabulator:
         return kept
 
     def _dearest(self, edges: Sequence[Edge], unit: int) -> Table:
-        free = {node for edge in edges for node in edge[:2] if node not in self._fixed}
-        nodes = tuple(sorted(free, key=self._rank.__getitem__))
-        axes = np.ix_(*(np.arange(self._problem.periods[node]) for node in nodes))
-        time: dict[int, Any] = {**self._fixed, **dict(zip(nodes, axes))}
+        nodes, time = self._axes({node for edge in edges for node in edge[:2]})
         each = (
             self._values(costs)[(time[head] - time[tail]) % costs.modulus] * unit
             for tail, head, costs in edges

@@ -4,11 +4,15 @@ These include the cycle and change-cycle inequalities. Any multipliers give a tr
 program need never be solved to the end.
 """
 
+import math
+from fractions import Fraction
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cpesp.search.jit import kernel, unsigned
+from cpesp.search.jit import int64, kernel, unsigned
 from cpesp.search.landscape import Doubles, Floats, Ints
 
 _OVERSHOOT = 1.5
@@ -89,8 +93,8 @@ def descend(
 
 
 @kernel
-def dual_bound(cuts: Cuts, weights: Doubles, widths: Doubles) -> float:
-    """The Lagrangian bound, after moving each multiplier to its best value for a few passes."""
+def _polished_multipliers(cuts: Cuts, weights: Doubles, widths: Doubles) -> Doubles:
+    """Each moves to its best value, for a few passes."""
     multipliers = cuts.multipliers[: cuts.used[0]].copy()
     reduced = reduced_costs(cuts, multipliers, weights)
     for _ in range(3):
@@ -110,10 +114,49 @@ def dual_bound(cuts: Cuts, weights: Doubles, widths: Doubles) -> float:
             multipliers[cut] += change
             for at in span:
                 reduced[cuts.arcs[at]] -= change * cuts.coefficients[at]
-    reduced = reduced_costs(cuts, multipliers, weights)
-    gained = multipliers * cuts.least[: len(multipliers)]
-    rounding = 1e-10 * (np.abs(gained).sum() + (np.abs(weights - reduced) * widths).sum())
-    return gained.sum() + (np.minimum(reduced, 0) * widths).sum() - rounding
+    return multipliers
+
+
+def dual_bound(cuts: Cuts, weights: Doubles, widths: Doubles) -> Fraction:
+    """The Lagrangian bound, in exact arithmetic. Weights and widths are whole numbers.
+
+    Floating point only chooses the multipliers, which are then cut to binary fractions.
+    """
+    multipliers = np.nan_to_num(_polished_multipliers(cuts, weights, widths), posinf=0).clip(0)
+    first = cuts.first[: len(multipliers) + 1]
+    arcs, coefficients = cuts.arcs[: first[-1]], cuts.coefficients[: first[-1]]
+    largest = np.abs(weights).max() + _largest_load(cuts, multipliers, len(weights))
+    bits = 61 - math.frexp(largest)[1]
+    if bits < 0:
+        multipliers, bits = 0 * multipliers, 0
+    whole = np.ldexp(multipliers, bits).astype(np.int64)
+    reduced = weights.astype(np.int64) << bits
+    _subtract_loads(first, arcs, coefficients, whole, reduced)
+    losing = reduced < 0
+    total = _exact_dot(whole, cuts.least[: len(whole)]) + _exact_dot(reduced[losing], widths[losing])
+    return Fraction(total, 1 << bits)
+
+
+def _exact_dot(numbers: NDArray[np.int64], factors: Doubles) -> int:
+    return sum(map(mul, numbers.tolist(), factors.astype(np.int64).tolist()))
+
+
+@kernel
+def _largest_load(cuts: Cuts, multipliers: Doubles, size: int) -> float:
+    loads = np.zeros(size)
+    for cut in range(len(multipliers)):
+        for at in range(cuts.first[cut], cuts.first[cut + 1]):
+            loads[cuts.arcs[at]] += multipliers[cut] * abs(cuts.coefficients[at])
+    return loads.max()
+
+
+@kernel
+def _subtract_loads(
+    first: Ints, arcs: Ints, coefficients: Floats, multipliers: NDArray[np.int64], reduced: NDArray[np.int64]
+) -> None:
+    for cut in range(len(multipliers)):
+        for at in range(first[cut], first[cut + 1]):
+            reduced[arcs[at]] -= multipliers[cut] * int64(coefficients[at])
 
 
 @kernel

@@ -1,4 +1,5 @@
 import json
+import signal
 
 import pytest
 from ortools.sat import cp_model_pb2
@@ -7,6 +8,8 @@ from pysat.formula import CNF
 from pysat.solvers import Solver
 
 import cpesp
+from cpesp.cli.reading import Source
+from cpesp.problems import slack
 
 TRIANGLE = "3 3 10\n1; 1; 2; 2; 4; 0.1\n2; 2; 3; 2; 4; 0.2\n3; 3; 1; 2; 3; 5\n"
 
@@ -115,3 +118,24 @@ def test_generate_repeats_by_seed_and_is_feasible(cli, tmp_path):
         cli("generate", tmp_path / name, "--headway", 4, "--frequent", 0.5, "--seed", 3)
     assert (tmp_path / "a.txt").read_text() == (tmp_path / "b.txt").read_text()
     assert cli("solve", tmp_path / "a.txt", "--objective", "feasible")[0] == 0
+
+
+def test_a_step_that_outlasts_the_limit_is_cut_short_and_the_verified_timetable_stays(
+    cli, tmp_path, monkeypatch
+):
+    def endless(*_):
+        signal.raise_signal(signal.SIGALRM)  # as the timer does after the limit
+        pytest.fail("the step went on")
+
+    monkeypatch.setattr(slack, "minimise", endless)
+    code, printed, _ = cli("solve", "example:tiny", "--json", "--out", tmp_path / "out")
+    checked = json.loads(cli("check", "example:tiny", tmp_path / "out", "--json")[1])
+    assert (code, json.loads(printed)["status"]) == (0, "feasible")
+    assert (checked["violations"], checked["slack"]) == (0, json.loads(printed)["objective"])
+
+
+@pytest.mark.parametrize("command", ["solve", "explain", "repair", "tradeoff"])
+def test_the_limit_covers_reading(cli, monkeypatch, command):
+    monkeypatch.setattr(Source, "load", lambda _: signal.pause())
+    code, printed, _ = cli(command, "example:tiny", "--json", "--time-limit", 0.01)
+    assert (code, json.loads(printed)["status"]) == (3, "unknown")

@@ -1,5 +1,7 @@
 import pytest
+from attrs import evolve
 from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from support.networks import all_timetables, networks
 from support.shared import DATA, needs_shared
 
@@ -10,7 +12,7 @@ from cpesp.presolve.translate import translate
 from cpesp.problems.generate import Shape, transit_network
 
 pytestmark = pytest.mark.xdist_group("compiled")
-OFFSET = -(10**9)  # findings have no negative bounds
+OFFSET = -(10**18)  # findings have no negative bounds
 
 
 def bound_of(network, work):
@@ -50,3 +52,13 @@ def test_the_bound_is_near_a_proved_optimum(mixed):
 def test_a_normal_run_reports_a_real_bound():
     result = cpesp.solve(cpesp.read(DATA / "pesplib/R1L1.txt"), work_limit=5, workers=1)
     assert 8_000_000 < result.bound < 29_824_049
+
+
+@settings(max_examples=200)
+@given(networks(3, 5), st.lists(st.integers(-(10**13), 10**13), min_size=5, max_size=5))
+def test_rounding_never_lifts_a_bound_with_huge_weights(network, weights):
+    pairs = zip(network.activities, [-1, *weights])
+    network = evolve(network, activities=[evolve(activity, weight=weight) for activity, weight in pairs])
+    valid = all_timetables(network)
+    assume(valid and network.activities)
+    assert bound_of(network, 0.002) <= min(valid.values())

@@ -69,13 +69,13 @@ def test_includes_apply_in_order(lintim):
 @pytest.mark.parametrize(
     ("file", "addition", "message"),
     [
-        ("basis/Config.cnf", 'include; "Config.cnf"', "Config.cnf:7: 'Config.cnf' includes itself"),
+        ("basis/Config.cnf", 'include; "Config.cnf"', "Config.cnf:8: 'Config.cnf' includes itself"),
         (
             "basis/Config.cnf",
             'include; "Gone.cnf"',
-            "Config.cnf:7: the included file 'Gone.cnf' doesn't exist",
+            "Config.cnf:8: the included file 'Gone.cnf' doesn't exist",
         ),
-        ("basis/Config.cnf", "period_length; 100000", "Config.cnf:7: period_length: the period must be"),
+        ("basis/Config.cnf", "period_length; 100000", "Config.cnf:8: period_length: the period must be"),
         ("timetabling/Activities-periodic.giv", "999; drive; 1; 777; 1; 2; 0", "names event 777"),
     ],
 )

@@ -1,5 +1,4 @@
 import csv
-import json
 import shutil
 import zipfile
 from datetime import date
@@ -18,17 +17,6 @@ from cpesp.cli import run
 from cpesp.formats.plan import write_plan
 
 ABC = {"A": 0, "B": 3, "C": 7}
-
-
-@pytest.fixture
-def imported(cli, tmp_path):
-    def convert(feed, *options, **tables):
-        source = write_feed(tmp_path / "feed", feed, **tables) if isinstance(feed, list) else feed
-        code, printed, error = cli("convert", source, tmp_path / "plan.toml", "--json", *options)
-        assert code == 0, error
-        return cpesp.read(tmp_path / "plan.toml"), json.loads(printed)
-
-    return convert
 
 
 def rhythms(plan):

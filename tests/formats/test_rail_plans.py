@@ -124,3 +124,30 @@ def test_a_line_concept_gives_lintims_own_trips(cli, tmp_path, name):
 
     assert drives(built) == drives(shipped)
     assert set(built.demand) == set(shipped.demand)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id;stop;A;B;C\n1;A;;2;5\n2;B;0;0;0\n3;C;1.5;;\n",
+        "A;C;B;origin\n0;5;2;A\n1.5;0;0;C\n",
+        ",stop,town,A,B,C,Total\n0,A,Ely,0,2,5,7\n1,C,Wye,1.5,0,0,1.5\n2,Total,,1.5,2,5,8.5\n",
+    ],
+)
+def test_a_matrix_may_have_other_labels_in_any_column(tmp_path, text):
+    plan = 'period = 60\ndemand = "od.csv"\n[[line]]\nname = "L"\nstops = ["A", "B", "C"]\nrun = [1, 1]\n'
+    (tmp_path / "od.csv").write_text(text)
+    demand = {(d.origin, d.destination): d.customers for d in cpesp.read(written(tmp_path, plan)).demand}
+    assert demand == {("A", "B"): 2, ("A", "C"): 5, ("C", "A"): 1.5}
+    (tmp_path / "od.csv").write_text(text.replace("B", "Bee", 1))
+    with pytest.raises(cpesp.InputError, match=r"od\.csv:2: no line runs through 'Bee'"):
+        cpesp.read(written(tmp_path, plan))
+
+
+def test_a_timetable_may_have_its_columns_swapped(tmp_path):
+    plan = cpesp.read("example:bottleneck")
+    times = cpesp.solve(plan, "feasible").timetable
+    cpesp.write_timetable(tmp_path / "times.csv", plan, times)
+    rows = [row.split("; ")[::-1] for row in (tmp_path / "times.csv").read_text().splitlines()]
+    (tmp_path / "times.csv").write_text("".join(f"{time};{event}\n" for time, event in rows))
+    assert cpesp.read_timetable(tmp_path / "times.csv", plan) == times

@@ -10,7 +10,7 @@ def test_another_code_page_is_warned_of_and_western_text_is_not(caplog):
     assert decode("Größe; Zürich".encode("cp1252"), "f").text == "Größe; Zürich"
     assert not caplog.text
     decode("Вокзал".encode("cp1251"), "stops.csv")
-    assert "stops.csv is not UTF-8" in caplog.text
+    assert "stops.csv:1: this is not UTF-8" in caplog.text
 
 
 def test_a_failed_formula_and_a_moved_header_are_no_comments():

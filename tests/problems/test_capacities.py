@@ -6,7 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cpesp
+from cpesp.engines.budget import Budget
+from cpesp.engines.elimination import solve_or_bound
 from cpesp.model.lineplan import Line, LinePlan, StopRule
+from cpesp.presolve.capacity import capacities_of
+from cpesp.presolve.ranked import Bottleneck, split_ranked
+from cpesp.presolve.spacing import Spacing
 
 pytestmark = [pytest.mark.xdist_group("compiled"), pytest.mark.usefixtures("inline_workers")]
 
@@ -90,3 +95,18 @@ def test_a_stop_too_small_for_the_tightest_turn_costs_a_vehicle():
     tight = evolve(roomy, stop_rules=(StopRule("A", capacity=1), StopRule("B", capacity=1)))
     results = [cpesp.solve(plan, "vehicles", workers=1, work_limit=2) for plan in (roomy, tight)]
     assert [(result.status, result.objective) for result in results] == [("optimal", 1), ("optimal", 2)]
+
+
+@settings(max_examples=60)
+@given(plans())
+def test_elimination_alone_respects_capacities(plan):
+    spacing = Spacing(plan)
+    hard = [edge for edge in spacing.hard_graph(0).edges if edge.tail != edge.head]
+    tents = [
+        Bottleneck(0, (m.shortfall(1, 1),)) for m in spacing.meetings if m.tail != m.head and m.modulus > 1
+    ]
+    for _, problem in split_ranked(spacing.size, hard, tents, [1], spacing.clock, capacities_of(plan)):
+        costs = [problem.cost(times) for times in product(*map(range, problem.periods))]
+        if valid := [cost for cost in costs if cost is not None]:
+            found = solve_or_bound(problem, Budget(1).open(), seed=0)
+            assert found.bound == problem.cost(found.times) == min(valid)

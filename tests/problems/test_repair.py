@@ -1,5 +1,6 @@
 from fractions import Fraction
 from itertools import product
+from math import gcd
 
 import pytest
 from attrs import evolve
@@ -9,6 +10,7 @@ from support.networks import networks
 from support.plans import all_first_departures, plans
 
 import cpesp
+from cpesp.evaluate.lineplan import coinciding
 
 pytestmark = [pytest.mark.usefixtures("inline_workers"), pytest.mark.xdist_group("compiled")]
 prices = st.dictionaries(st.sampled_from(["even", "odd"]), st.sampled_from([1, 3, Fraction(1, 2)]))
@@ -64,8 +66,11 @@ def test_a_plan_gives_up_its_lowest_priorities_first(plan):
         weights = [
             max(plan.priority_weights[plan.requirements[n - 1].priority] for n in group) for group in groups
         ]
-        together = 0 if plan.allow_simultaneous else verdict.metrics["simultaneous_pairs"]
-        return together, *map(weights.count, plan.priority_weights.values())
+        pairs = (pair for stop in plan.stops for pair in coinciding(stop, first))
+        gaps = {(a.line, b.line, (a.offset - b.offset) % gcd(a.interval, b.interval)) for a, b in pairs}
+        return 0 if plan.allow_simultaneous else len(gaps), *map(
+            weights.count, plan.priority_weights.values()
+        )
 
     repair = cpesp.repair(plan, workers=1)
     assert repair.status == "optimal"

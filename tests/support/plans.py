@@ -5,7 +5,7 @@ from itertools import product
 
 from hypothesis import strategies as st
 
-import cpesp
+from cpesp.evaluate.lineplan import judge_plan
 from cpesp.model.lineplan import PRIORITY_WEIGHTS, Line, LinePlan, Requirement, StopRule
 
 
@@ -51,5 +51,5 @@ def all_first_departures(plan):
 
 
 def valid_metrics(plan):
-    verdicts = (cpesp.check(plan, first) for first in all_first_departures(plan))
+    verdicts = (judge_plan(plan, first) for first in all_first_departures(plan))
     return [verdict.metrics for verdict in verdicts if not verdict.violations]

@@ -143,7 +143,9 @@ def losses(promised, present, path=""):
         for key, value in promised.items():
             if key in present:
                 yield from losses(value, present[key], f"{path}/{key}")
-            else:
+            elif not (
+                key.endswith("_exact") and isinstance(value, dict)
+            ):  # a search may end on a whole number
                 yield f"{path}/{key} is gone"
     elif isinstance(promised, list) and isinstance(present, list) and len(promised) == len(present):
         for at, pair in enumerate(zip(promised, present)):

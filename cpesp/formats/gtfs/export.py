@@ -11,9 +11,9 @@ from datetime import date, timedelta
 
 from cpesp.formats.gtfs.calendar import WEEKDAYS
 from cpesp.model.errors import InputError, quoted
+from cpesp.model.feed import MODES
 from cpesp.model.lineplan import Agency, FirstDepartures, Line, LinePlan, StopRule
 from cpesp.model.rollout import Hours, clock, line_starts
-from cpesp.model.service import MODES
 
 log = logging.getLogger("cpesp")
 _VALID_DAYS = 365
@@ -60,6 +60,8 @@ def feed_files(
                         f"{clock(leaves)}:00",
                         _stop_id(plan.rules[call.stop]),
                         call.position + 1,
+                        int(not call.boards),
+                        int(not call.alights),
                         call.stop,
                     )
                 )
@@ -68,14 +70,16 @@ def feed_files(
         for day in (valid_from, min(valid_from, date.max - timedelta(_VALID_DAYS)) + timedelta(_VALID_DAYS))
     )
     timezone = next(iter(agencies)).timezone  # all of a feed's agencies must share one
+    if any(agency.timezone != timezone for agency in agencies):
+        log.warning("a feed has one time zone, so all agencies get %s", timezone)
     return {
         "agency.txt": _table(
             "agency_id agency_name agency_url agency_timezone",
             ((n, a.name, a.url, timezone) for a, n in agencies.items()),
         ),
         "routes.txt": _table(
-            "route_id route_short_name route_type route_color agency_id",
-            ((n, *key) for key, n in routes.items()),
+            "route_id route_short_name route_long_name route_type route_color route_text_color agency_id",
+            ((n, *key[1:]) for key, n in routes.items()),
         ),
         "stops.txt": _table("stop_id stop_name stop_lat stop_lon location_type parent_station", _stops(plan)),
         "calendar.txt": _table(
@@ -83,7 +87,8 @@ def feed_files(
         ),
         "trips.txt": _table("route_id service_id trip_id trip_headsign block_id plan_line", trips),
         "stop_times.txt": _table(
-            "trip_id arrival_time departure_time stop_id stop_sequence plan_stop", calls
+            "trip_id arrival_time departure_time stop_id stop_sequence pickup_type drop_off_type plan_stop",
+            calls,
         ),
     }
 
@@ -95,12 +100,17 @@ def _agencies(plan: LinePlan) -> dict[Agency, int]:
     return {agency: number for number, agency in enumerate(dict.fromkeys(listed), 1)}
 
 
-def _route(line: Line, agencies: dict[Agency, int]) -> tuple[str, int, str | None, int]:
+def _route(line: Line, agencies: dict[Agency, int]) -> tuple[object, ...]:
+    """Its name in the plan, and then its row. A route that goes by its long name has no short one."""
+    name = line.route or line.name
     agency = next((number for agency, number in agencies.items() if agency.name == line.agency), 1)
     return (
-        line.route or line.name,
+        name,
+        line.short_name or ("" if line.long_name and name.startswith(line.long_name) else name),
+        line.long_name,
         MODES["bus"][0] if line.route_type is None else line.route_type,
         line.color,
+        line.text_color,
         agency,
     )
 
@@ -125,7 +135,7 @@ def _stops(plan: LinePlan) -> list[tuple[object, ...]]:
         position = made_up if rule.lat is None or rule.lon is None else (rule.lat, rule.lon)
         parent = rule.station and (f"station {rule.station}" if rule.station in stop_ids else rule.station)
         if parent:
-            rows.setdefault(parent, (parent, rule.label or rule.name, *position, 1, ""))
+            rows.setdefault(parent, (parent, rule.station_name or rule.label or rule.name, *position, 1, ""))
         rows.setdefault(_stop_id(rule), (_stop_id(rule), rule.label or rule.name, *position, 0, parent))
     return list(rows.values())
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from cpesp.model.service import Platform
-from cpesp.problems.today.patterns import Draft
+from cpesp.model.feed import FeedStop
+from cpesp.problems.today.draft import Draft
 
 
 class _Passage(NamedTuple):
@@ -23,17 +23,17 @@ def named(drafts: list[Draft]) -> list[Draft]:
         drafts,
         key=lambda d: (
             not d.name,
-            [] if d.name else _natural(d.route.name),
-            "" if d.name else d.platforms[-1].name,
+            [] if d.name else _natural(d.usual.route.name),
+            "" if d.name else d.usual.stops[-1].name,
         ),
     )
     fresh = [draft for draft in drafts if not draft.name]
     kept = [draft for draft in drafts if draft.name]
-    line_names = _distinct(
+    line_names = distinct_names(
         [
             [
-                f"{d.route.name} to {d.platforms[-1].name}",
-                f"{d.route.name} {d.platforms[0].name} to {d.platforms[-1].name}",
+                f"{d.usual.route.name} to {d.usual.stops[-1].name}",
+                f"{d.usual.route.name} {d.usual.stops[0].name} to {d.usual.stops[-1].name}",
             ]
             for d in fresh
         ],
@@ -50,13 +50,13 @@ def _natural(name: str) -> list[str]:
     return [part.zfill(12) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
 
 
-def _passages(draft: Draft) -> list[tuple[Platform, _Passage]]:
-    names = [None, *(platform.name for platform in draft.platforms), None]
-    return [(platform, _Passage(names[at], names[at + 2])) for at, platform in enumerate(draft.platforms)]
+def _passages(draft: Draft) -> list[tuple[FeedStop, _Passage]]:
+    names = [None, *(platform.name for platform in draft.usual.stops), None]
+    return [(platform, _Passage(names[at], names[at + 2])) for at, platform in enumerate(draft.usual.stops)]
 
 
-def _stop_names(drafts: list[Draft]) -> dict[tuple[Platform, _Passage], str]:
-    passages: dict[Platform, list[_Passage]] = defaultdict(list)
+def _stop_names(drafts: list[Draft]) -> dict[tuple[FeedStop, _Passage], str]:
+    passages: dict[FeedStop, list[_Passage]] = defaultdict(list)
     for platform, passage in dict.fromkeys(call for draft in drafts for call in _passages(draft)):
         passages[platform].append(passage)
     sides = [(platform, side) for platform, all_ways in passages.items() for side in _sides(all_ways)]
@@ -65,7 +65,7 @@ def _stop_names(drafts: list[Draft]) -> dict[tuple[Platform, _Passage], str]:
         onward = next((f"to {passage.after}" for passage in side if passage.after), f"from {side[0].before}")
         labels = [onward, platform.code or platform.id, platform.id, f"{platform.id}, {onward}"]
         choices.append([platform.name, *(f"{platform.name} [{label}]" for label in labels)])
-    names = _distinct(choices, set())
+    names = distinct_names(choices, set())
     return {(platform, passage): name for (platform, side), name in zip(sides, names) for passage in side}
 
 
@@ -94,7 +94,7 @@ def _same_way(one: _Passage, two: _Passage) -> bool:
     )
 
 
-def _distinct(choices: Sequence[Sequence[str]], taken: set[str]) -> list[str]:
+def distinct_names(choices: Sequence[Sequence[str]], taken: set[str]) -> list[str]:
     """Each takes its first choice that nobody else could take, or else its first with a number."""
     wanted = Counter(name for options in choices for name in set(options))
     names = []

@@ -1,19 +1,25 @@
 """Putting a day's service together as a line plan."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from fnmatch import fnmatchcase
 
 from attrs import evolve, field, frozen
 
 from cpesp.evaluate.lineplan import judge_plan
 from cpesp.model.errors import InputError, quoted, suggestion
-from cpesp.model.lineplan import Line, LinePlan, Requirement, StopRule
+from cpesp.model.feed import Feed, FeedRoute, mode_of
+from cpesp.model.lineplan import LinePlan, Requirement, StopRule
 from cpesp.model.rollout import Hours
-from cpesp.model.service import Route, ServiceDay, mode_of
+from cpesp.problems.today.draft import Draft
 from cpesp.problems.today.names import named
-from cpesp.problems.today.patterns import Account, Draft, draft_lines
-from cpesp.problems.today.transfers import transfer_requirements
-from cpesp.problems.today.turnarounds import turnaround_requirements
+from cpesp.problems.today.patterns import Account, draft_lines, starts_within, without_copies
+from cpesp.problems.today.relation import Relation, requirements_of
+from cpesp.problems.today.routes import public_routes
+from cpesp.problems.today.service_day import normal_weekday, service_day
+from cpesp.problems.today.terminals import terminal_keys, turning_places
+from cpesp.problems.today.transfers import Connections
+from cpesp.problems.today.turnarounds import turnaround_relations
 
 
 @frozen(kw_only=True)
@@ -27,7 +33,10 @@ class Wishes:
     shortest_turnaround: int | None = None
     transfers: bool = False
 
-    def choose_routes(self, routes: list[Route]) -> list[Route]:
+    def choose_routes(self, routes: list[FeedRoute]) -> set[FeedRoute] | None:
+        """None stands for all."""
+        if not (self.routes or self.modes or self.agencies):
+            return None
         filters = (
             ("route", self.routes, [(route.name, route.id) for route in routes]),
             ("mode", self.modes, [(mode_of(route.route_type), str(route.route_type)) for route in routes]),
@@ -39,54 +48,69 @@ class Wishes:
                 chosen &= {at for pattern in patterns for at in _matching(pattern, names, noun)}
         if not chosen:
             raise InputError("no route passes all the filters")
-        return [routes[at] for at in chosen]
+        return {routes[at] for at in chosen}
 
 
-def plan_of_day(day: ServiceDay, hours: Hours, wishes: Wishes, name: str) -> tuple[LinePlan, Account]:
-    account = Account()
-    drafts = named(draft_lines(day, hours, account))
+def plan_of_day(
+    feed: Feed, day: date | None, hours: Hours, wishes: Wishes, name: str
+) -> tuple[LinePlan, date, Account]:
+    chosen = wishes.choose_routes(feed.routes)
+    running = service_day(feed, day := day or normal_weekday(feed, chosen), hours, chosen)
+    account = Account(unusable=running.unusable, remarks=list(feed.remarks))
+    trips = without_copies(running.trips, hours, account)
+    drafts = named(draft_lines(trips, public_routes(trips), hours, account))
     if not drafts:
-        raise InputError(
-            f"no regular trip starts from {hours} on {day.date}; choose another --date or --window"
-        )
-    rules = {
-        stop: StopRule(
-            stop, id=p.id, label=None if p.name == stop else p.name, station=p.parent, lat=p.lat, lon=p.lon
-        )
-        for draft in drafts
-        for stop, p in zip(draft.stops, draft.platforms)
+        raise InputError(f"no regular trip starts from {hours} on {day}; choose another --date or --window")
+    active = {trip.route for trip in running.trips if starts_within(trip, hours)}
+    idle = {route.name for route in feed.routes if chosen is None or route in chosen} - {
+        r.name for r in active
     }
-    agencies = tuple(dict.fromkeys(draft.route.agency for draft in drafts))
-    plan = LinePlan(tuple(map(_line, drafts)), stop_rules=tuple(rules.values()), name=name, agencies=agencies)
-    requirements = list(_shift_limits(plan, wishes.max_shifts))
+    account.idle_routes = sorted(idle)
+    places = turning_places(drafts, trips, feed.transfers)
+    plan = LinePlan(
+        tuple(draft.line() for draft in drafts),
+        stop_rules=_stop_rules(feed, drafts, terminal_keys(drafts, places)),
+        name=name,
+        agencies=tuple(dict.fromkeys(draft.usual.route.agency for draft in drafts)),
+    )
+    relations: list[Relation] = []
     if wishes.shortest_turnaround is not None:
-        requirements += turnaround_requirements(plan, wishes.shortest_turnaround)
+        relations += turnaround_relations(plan, drafts, places, wishes.shortest_turnaround)
     if wishes.transfers:
-        requirements += transfer_requirements(
-            plan, day.transfers, {draft.name: draft.route.id for draft in drafts}
-        )
+        connections = Connections(plan, drafts, feed.transfers)
+        relations += connections.relations
+        account.remarks.append(connections.remark())
+    elif feed.transfers:
+        account.remarks.append("the connections of transfers.txt are not kept; --transfers keeps them")
+    requirements = (*_shift_limits(plan, wishes.max_shifts), *requirements_of(plan, relations))
     clashes = judge_plan(plan, plan.today or {}).metrics["simultaneous_stops"]
-    return evolve(plan, requirements=tuple(requirements), allow_simultaneous=clashes > 0), account
+    return evolve(plan, requirements=requirements, allow_simultaneous=clashes > 0), day, account
 
 
-def _line(draft: Draft) -> Line:
-    route = draft.route
-    return Line(
-        draft.name,
-        draft.interval,
-        draft.stops,
-        draft.run,
-        draft.today,
-        route.name,
-        route.route_type,
-        route.color,
-        route.agency.name,
+def _stop_rules(feed: Feed, drafts: list[Draft], terminals: Mapping[str, str]) -> tuple[StopRule, ...]:
+    names = {stop.id: stop.name for stop in feed.stops}
+    stops = {name: stop for draft in drafts for name, stop in zip(draft.stops, draft.usual.stops)}
+    return tuple(
+        StopRule(
+            name,
+            id=stop.id,
+            label=None if stop.name == name else stop.name,
+            station=stop.parent,
+            lat=stop.lat,
+            lon=stop.lon,
+            terminal=terminals.get(name),
+            station_name=None if names.get(stop.station) == stop.name else names.get(stop.station),
+        )
+        for name, stop in stops.items()
     )
 
 
 def _shift_limits(plan: LinePlan, limits: Mapping[str, int]) -> Iterator[Requirement]:
     """The strictest limit that matches a line applies."""
-    names = [(line.route or "", line.name, mode_of(line.route_type or 0)) for line in plan.lines]
+    names = [
+        (line.route or "", line.short_name or "", line.name, mode_of(line.route_type or 0))
+        for line in plan.lines
+    ]
     strictest: dict[int, int] = {}
     for pattern, minutes in limits.items():
         for at in _matching(pattern, names, "line, route or mode"):

@@ -23,6 +23,9 @@ class Rhythm(NamedTuple):
     left_out: int
     added: int
 
+    def nearest_offset(self, time: int) -> int:
+        return min(self.offsets, key=lambda o: min((time - o) % self.interval, (o - time) % self.interval))
+
     @property
     def misfit(self) -> float:
         gap = self.interval / len(self.offsets)
@@ -75,12 +78,17 @@ def _offset_choices(times: list[int], interval: int, count: int) -> set[tuple[in
 
 
 def _rated(interval: int, offsets: tuple[int, ...], times: list[int], hours: Hours) -> Rhythm:
-    """Each trip takes the nearest departure still free, nearest pairs first, if less than a gap away."""
-    pairs = []
+    """Each trip takes the nearest departure still free, nearest pairs first, if less than a gap away.
+
+    Only departures within the hours count. Where whole intervals fill the hours, their two ends meet.
+    """
+    pairs, length = [], hours.end - hours.start
     for number, time in enumerate(times):
         for offset in offsets:
             before = time - (time - offset) % interval
-            pairs += [(abs(slot - time), number, slot) for slot in (before, before + interval)]
+            for slot in (before, before + interval):
+                if hours.start <= slot < hours.end or length % interval == 0:
+                    pairs.append((abs(slot - time), number, hours.start + (slot - hours.start) % length))
     moved: dict[int, int] = {}
     taken = set()
     for distance, number, slot in sorted(pairs):

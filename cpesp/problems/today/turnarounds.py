@@ -1,15 +1,16 @@
-"""Requirements that keep today's turnarounds, so that no route needs more vehicles."""
+"""Relations that keep today's turnarounds, so that the plan needs no more vehicles."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from math import gcd
 from typing import NamedTuple
 
-from cpesp.model.lineplan import Call, Line, LinePlan, Requirement
-from cpesp.problems.today.relation import minutes_today, relation
+from cpesp.model.lineplan import Call, Line, LinePlan, Subject
+from cpesp.problems.today.draft import Draft
+from cpesp.problems.today.relation import Relation, minutes_today
+from cpesp.problems.today.terminals import TurningPlace, is_one_terminal
 
-_FARTHEST_TERMINALS = 0.003  # degrees: about 300 metres
+_NOTE = "keeps the vehicles of today"
 
 
 class _Turn(NamedTuple):
@@ -18,53 +19,36 @@ class _Turn(NamedTuple):
     minutes: int
 
 
-def turnaround_requirements(plan: LinePlan, shortest: int) -> Iterator[Requirement]:
-    """No turnaround falls below `shortest`, or below what it is today if that is less."""
+def turnaround_relations(
+    plan: LinePlan, drafts: Sequence[Draft], places: Sequence[TurningPlace], shortest: int
+) -> Iterator[Relation]:
+    """No turnaround falls below `shortest`, or below today's if that is less or includes an empty run."""
     turns: dict[str, _Turn] = {}
-    for arriving, leaving in _terminals(plan):
+    stops = {draft.name: draft.usual.stops for draft in drafts}
+    for place in places:
+        arriving, leaving = ([plan.lines[number] for number in side] for side in place)
         for turn in _matched(plan, arriving, leaving):
             turns[turn.arriving.name] = turn
         # Between different intervals, vehicles change lines from trip to trip. Only the same timing is safe.
         ends = [*(line.calls[-1] for line in arriving), *(line.calls[0] for line in leaving)]
         for one, two in combinations(ends, 2) if arriving and leaving else ():
             if one.line != two.line and gcd(one.interval, two.interval) > 1:
-                minutes = minutes_today(plan, one, two)
-                yield _requirement(plan, one, two, minutes, minutes)
+                yield _relation(one, two, minutes_today(plan, one, two), 0, 0)
     for chain, closed in _chains(turns):
-        spare = [max(turn.minutes - shortest, 0) for turn in chain]
+        spare = [
+            max(minutes - shortest, 0) * is_one_terminal(stops[arriving.name][-1], stops[leaving.name][0])
+            for arriving, leaving, minutes in chain
+        ]
         # Round a closed circulation the turnarounds keep their sum, so one of them follows from the others.
         free = spare.index(max(spare)) if closed else None
         gain = max(spare) // max(len(chain) - 1, 1) if closed else 0
         for at, turn in enumerate(chain):
-            low, high = turn.minutes - spare[at], turn.minutes + gain
-            if at != free and high - low + 1 < turn.leaving.interval:
-                yield _requirement(plan, turn.arriving.calls[-1], turn.leaving.calls[0], low, high)
+            if at != free and spare[at] + gain + 1 < turn.leaving.interval:
+                yield _relation(turn.arriving.calls[-1], turn.leaving.calls[0], turn.minutes, spare[at], gain)
 
 
-def _requirement(plan: LinePlan, anchor: Call, call: Call, low: int, high: int) -> Requirement:
-    return relation(plan, anchor, call, (low, high), priority="high", note="keeps the vehicles of today")
-
-
-def _terminals(plan: LinePlan) -> list[tuple[list[Line], list[Line]]]:
-    """For each route and place, the lines that end and that start there."""
-    places: dict[object, list[tuple[str, list[Line], list[Line]]]] = defaultdict(list)
-    for line in plan.lines:
-        known = places[line.route, line.agency, line.route_type]
-        for stop, side in ((line.stops[-1], 0), (line.stops[0], 1)):
-            place = next((place for place in known if _same_place(plan, place[0], stop)), None)
-            if place is None:
-                known.append(place := (stop, [], []))
-            place[1:][side].append(line)
-    return [(arriving, leaving) for known in places.values() for _, arriving, leaving in known]
-
-
-def _same_place(plan: LinePlan, first: str, second: str) -> bool:
-    one, two = plan.rules[first], plan.rules[second]
-    if (one.label or one.name) == (two.label or two.name) or (one.station and one.station == two.station):
-        return True
-    if one.lat is None or one.lon is None or two.lat is None or two.lon is None:
-        return False
-    return max(abs(one.lat - two.lat), abs(one.lon - two.lon)) < _FARTHEST_TERMINALS
+def _relation(anchor: Call, call: Call, today: int, fall: int, rise: int) -> Relation:
+    return Relation(Subject(call, anchor), today, fall, rise, _NOTE)
 
 
 def _matched(plan: LinePlan, arriving: list[Line], leaving: list[Line]) -> Iterator[_Turn]:
