@@ -5,14 +5,14 @@ import timeit
 from math import ceil
 
 from benchmarks.harness import DATA, cpesp, grouped, header, row
-from cpesp.engines.budget import Budget
-from cpesp.engines.designer import Designer
-from cpesp.formats.bundle import Folder
 from cpesp.formats.bus_network import read_bus_network
-from cpesp.formats.lintim_basis import Basis
+from cpesp.formats.files.bundle import Folder
+from cpesp.formats.lintim.basis import Basis
 from cpesp.model.bus_network import Acceptance, RouteRules
-from cpesp.presolve.bus_routes import Route, without_loops
-from cpesp.presolve.town import Town
+from cpesp.problems.design.bus_routes import Route, without_loops
+from cpesp.problems.design.designer import Designer
+from cpesp.problems.design.town import Town
+from cpesp.runtime.budget import Budget
 
 NETWORK = DATA / "lintim/goevb"
 _TRIED_OFFSETS = 4

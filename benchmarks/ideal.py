@@ -11,9 +11,9 @@ from pathlib import Path
 import cpesp as library
 from benchmarks.harness import DATA, confirmed, cpesp, grouped, header, measure, row, warm_up
 from cpesp.formats.instance import write_instance
-from cpesp.model.fleet import trips_of
-from cpesp.model.railplan import RailLine, RailPlan
-from cpesp.problems.generate_rail import RailShape, rail_plan
+from cpesp.generate.railway import RailShape, rail_plan
+from cpesp.model.circulations import trips_of
+from cpesp.model.plan.railway import RailLine, RailPlan
 
 # With seeds that give each some single track.
 SHAPES = {

@@ -11,7 +11,7 @@ from math import gcd
 from ortools.sat.python import cp_model
 
 import cpesp
-from cpesp.model.lineplan import Call, LinePlan
+from cpesp.model.plan.lines import Call, LinePlan
 
 
 class PaperModel:

@@ -45,8 +45,8 @@ def against_shipped(objective: str, names: list[str], seconds: float, seed: int)
 
 def evaluation() -> None:
     from cpesp.evaluate.passengers import Router
-    from cpesp.problems.staging import Staging
-    from cpesp.search.passenger_costs import PassengerCosts
+    from cpesp.problems.integrated.formulation import Staging
+    from cpesp.problems.passengers.costs import PassengerCosts
 
     folder = DATA / "timpasslib/Schweiz_Fernverkehr"
     network = library.read(folder)

@@ -20,10 +20,10 @@ from benchmarks.harness import (
     warm_up,
 )
 from cpesp.formats.instance import read_instance, write_network
+from cpesp.generate.transit import Shape, transit_network
+from cpesp.graph.presolve import presolve
+from cpesp.graph.translate import translate
 from cpesp.model.network import EventNetwork
-from cpesp.presolve.reduction import presolve
-from cpesp.presolve.translate import translate
-from cpesp.problems.generate import Shape, transit_network
 
 OTHERS = {
     "lintim/toy": 5,

@@ -5,9 +5,9 @@ The names in `__all__` are the whole public interface. The subpackages are priva
 
 from cpesp._api import check, explain, read, read_timetable, repair, solve, write_timetable
 from cpesp.model.errors import InputError
-from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import Activity, Event, EventNetwork
-from cpesp.model.railplan import RailPlan
+from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.railway import RailPlan
 from cpesp.model.result import Result, Verdict
 
 __all__ = [

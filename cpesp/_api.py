@@ -5,11 +5,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from cpesp.engines.run import Run
 from cpesp.evaluate.instance import judge
+from cpesp.formats.files.text import assuming_encoding
 from cpesp.formats.source import load_instance
-from cpesp.formats.text import assuming_encoding
-from cpesp.formats.timetable import load_timetable, store_timetable
+from cpesp.formats.timetable.files import load_timetable, store_timetable
 from cpesp.model.assumptions import PERCEPTION_KEYS
 from cpesp.model.errors import InputError
 from cpesp.model.explanation import Explanation, Repair
@@ -18,10 +17,11 @@ from cpesp.model.instance import Instance
 from cpesp.model.numbers import exact
 from cpesp.model.options import limits
 from cpesp.model.result import Result, Timetable, Verdict
-from cpesp.problems.dispatch import choose_objective, solve_instance
-from cpesp.problems.explain import explain_instance
+from cpesp.problems.conflicts.explain import explain_instance
+from cpesp.problems.conflicts.repair import repair_instance
 from cpesp.problems.incumbent import Watch
-from cpesp.problems.repair import repair_instance
+from cpesp.problems.registry import choose_objective, solve_instance
+from cpesp.runtime.run import Run
 
 
 def read(

@@ -12,13 +12,13 @@ from cpesp.cli.metrics import say_table
 from cpesp.cli.reading import PASSENGERS, SPACING, Source, reads_instance
 from cpesp.cli.summary import NO_ANSWER_IN_TIME, conclude
 from cpesp.cli.targets import require_targets
-from cpesp.engines.run import OutOfTime
-from cpesp.formats.timetable import load_timetable, store_timetable
+from cpesp.formats.timetable.files import load_timetable, store_timetable
 from cpesp.model.errors import InputError
 from cpesp.model.options import limits, require_choice
-from cpesp.model.railplan import RailPlan
-from cpesp.presolve.time_space import Structure
-from cpesp.problems.adjust import METHODS, adjust_timetable
+from cpesp.model.plan.railway import RailPlan
+from cpesp.problems.adjust.solve import METHODS, adjust_timetable
+from cpesp.problems.adjust.time_space import Structure
+from cpesp.runtime.run import OutOfTime
 
 _MOST_PENALTY = 10**6
 

@@ -12,9 +12,9 @@ from cpesp.cli.reading import CANCELLATIONS, JUDGING, Source, reads_instance
 from cpesp.cli.targets import require_targets
 from cpesp.evaluate.details import circulations_of, outcomes_of
 from cpesp.evaluate.instance import judge
-from cpesp.formats.atomic import write_text
-from cpesp.formats.sheet import sheet_text
-from cpesp.formats.timetable import load_timetable
+from cpesp.formats.files.atomic import write_text
+from cpesp.formats.tables.sheet import sheet_text
+from cpesp.formats.timetable.files import load_timetable
 from cpesp.formats.vehicles import circulations_text
 from cpesp.model.numbers import readable
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 
-from cpesp.engines.run import OutOfTime, Run
 from cpesp.model.options import Options
+from cpesp.runtime.run import OutOfTime, Run
 
 _LEAST_GRACE, _GRACE_SHARE = 0.4, 0.02  # the rest of the allowance is for writing the answer
 

@@ -18,15 +18,15 @@ from cpesp.formats.instance import (
     read_lintim_lines,
     write_instance,
 )
-from cpesp.formats.plan import PLAN_FORMATS
+from cpesp.formats.plan.files import PLAN_FORMATS
+from cpesp.graph.plan_network import plan_as_network
 from cpesp.model.errors import InputError
 from cpesp.model.instance import describe
-from cpesp.model.lineplan import LinePlan
 from cpesp.model.options import FORMS, require_choice
-from cpesp.problems.export import write_cp_model, write_dimacs
-from cpesp.problems.plan_network import plan_as_network
-from cpesp.problems.staging import network_of
-from cpesp.problems.today.plan import Wishes
+from cpesp.model.plan.lines import LinePlan
+from cpesp.problems.feasibility.export import write_cp_model, write_dimacs
+from cpesp.problems.gtfs_import.plan import Wishes
+from cpesp.problems.integrated.formulation import network_of
 
 _TARGETS = (*NETWORK_FORMATS, *PLAN_FORMATS, "dimacs", "cpsat")
 _SOLVER_SUFFIXES = {".cnf": "dimacs", ".dimacs": "dimacs", ".pb": "cpsat", ".pbtxt": "cpsat"}

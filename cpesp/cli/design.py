@@ -12,23 +12,23 @@ from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.output import NO_ANSWER, SUCCESS, note, say_fields, say_json
 from cpesp.cli.reading import Source, option, reads_instance
 from cpesp.cli.targets import require_targets
-from cpesp.engines.finding import Design
-from cpesp.engines.run import OutOfTime
 from cpesp.evaluate.fleet import fleet_size
 from cpesp.evaluate.instance import judge
 from cpesp.formats.bus_network import read_bus_network
-from cpesp.formats.cells import parse_number
 from cpesp.formats.examples import locate
 from cpesp.formats.instance import write_instance
 from cpesp.formats.source import load_instance
-from cpesp.formats.timetable import load_timetable, store_timetable
+from cpesp.formats.tables.cells import parse_number
+from cpesp.formats.timetable.files import load_timetable, store_timetable
 from cpesp.model.bus_network import PRESETS, Acceptance, RouteRules
 from cpesp.model.errors import InputError, quoted, suggestion
-from cpesp.model.lineplan import LinePlan
 from cpesp.model.options import limits, require_choice
+from cpesp.model.plan.lines import LinePlan
+from cpesp.runtime.finding import Design
+from cpesp.runtime.run import OutOfTime
 
 if TYPE_CHECKING:
-    from cpesp.presolve.town import Town
+    from cpesp.problems.design.town import Town
 
 _MOST_BUSES = 2000
 _TOWN = (
@@ -79,7 +79,7 @@ def design(
     as_json: shared.AsJson = False,
 ) -> int:
     """Design bus lines from streets, demand and a fleet size."""
-    from cpesp.problems.design import METHODS, Designing
+    from cpesp.problems.design.solve import METHODS, Designing
 
     require_choice("method", method, METHODS)
     timetable = timetable or (out and out.with_name(f"{out.stem}.timetable.csv"))
@@ -141,7 +141,7 @@ def score(
     as_json: shared.AsJson = False,
 ) -> int:
     """Show how many travellers would take a plan's lines."""
-    from cpesp.problems.design import score_plan
+    from cpesp.problems.design.solve import score_plan
 
     lines = load_instance(plan)
     if not isinstance(lines, LinePlan):
@@ -152,7 +152,7 @@ def score(
 
 
 def _town(source: Source, **given: int | None) -> "Town":
-    from cpesp.presolve.town import Town
+    from cpesp.problems.design.town import Town
 
     settings = source.settings
     network = read_bus_network(

@@ -11,13 +11,13 @@ from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.output import NO_ANSWER, SUCCESS, note, say, say_json
 from cpesp.cli.reading import FILES, RULES, Source, reads_instance
 from cpesp.cli.targets import require_targets
-from cpesp.engines.run import OutOfTime
-from cpesp.formats.atomic import write_text
+from cpesp.formats.files.atomic import write_text
 from cpesp.formats.instance import format_of_excerpt, write_instance
 from cpesp.model.explanation import Conflict, Explanation
 from cpesp.model.options import limits
 from cpesp.model.words import counted
-from cpesp.problems.explain import explain_instance, prove
+from cpesp.problems.conflicts.explain import explain_instance, prove
+from cpesp.runtime.run import OutOfTime
 
 _NO_CONFLICT = {"feasible": "feasible: there is no conflict", "unknown": "unknown: no answer in time"}
 

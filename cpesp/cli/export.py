@@ -12,17 +12,17 @@ from cpesp.cli.reading import CANCELLATIONS, REGIME, RULES, TURNING, Source, rea
 from cpesp.cli.targets import require_targets
 from cpesp.evaluate.blocks import day_blocks
 from cpesp.evaluate.instance import judge
-from cpesp.formats.bundle import write_bundle
+from cpesp.formats.files.bundle import write_bundle
 from cpesp.formats.gtfs.calendar import parse_date
 from cpesp.formats.gtfs.export import feed_files
-from cpesp.formats.printed import printed_files
-from cpesp.formats.timetable import load_timetable
+from cpesp.formats.timetable.files import load_timetable
+from cpesp.formats.timetable.printed import printed_files
 from cpesp.model.errors import InputError
 from cpesp.model.network import EventNetwork
 from cpesp.model.options import require_choice
-from cpesp.model.rail_rollout import as_line_plan
-from cpesp.model.railplan import RailPlan
-from cpesp.model.rollout import line_starts
+from cpesp.model.plan.rail_rollout import as_line_plan
+from cpesp.model.plan.railway import RailPlan
+from cpesp.model.plan.rollout import line_starts
 from cpesp.model.words import counted
 
 _TARGETS = ("gtfs", "tables")

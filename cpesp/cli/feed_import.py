@@ -8,19 +8,19 @@ import typer
 from attrs import asdict
 
 from cpesp.cli.output import say, say_json
-from cpesp.formats.atomic import write_text
-from cpesp.formats.cells import parse_integer
-from cpesp.formats.first_departures import first_departures_text
+from cpesp.formats.files.atomic import write_text
 from cpesp.formats.gtfs.calendar import parse_date
 from cpesp.formats.gtfs.reading import read_feed
 from cpesp.formats.gtfs.tables import FeedTables
-from cpesp.formats.plan_toml import plan_toml_text
+from cpesp.formats.plan.lines_toml import plan_toml_text
+from cpesp.formats.tables.cells import parse_integer
+from cpesp.formats.timetable.first_departures import first_departures_text
 from cpesp.model.errors import InputError, quoted
 from cpesp.model.instance import describe
-from cpesp.model.rollout import Hours
+from cpesp.model.plan.rollout import Hours
 from cpesp.model.words import counted
-from cpesp.problems.today.patterns import Account
-from cpesp.problems.today.plan import Wishes, plan_of_day
+from cpesp.problems.gtfs_import.patterns import Account
+from cpesp.problems.gtfs_import.plan import Wishes, plan_of_day
 
 DEFAULT_WINDOW = "10:00-12:00"
 DEFAULT_TURNAROUND = 3

@@ -6,7 +6,7 @@ from typing import Any
 from cpesp.cli.output import say
 from cpesp.evaluate.fleet import fleet_size
 from cpesp.model.assumptions import REGIMES
-from cpesp.model.fleet import imbalance_in_words
+from cpesp.model.circulations import imbalance_in_words
 from cpesp.model.numbers import readable
 
 

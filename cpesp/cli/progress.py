@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from cpesp.cli.output import note
-from cpesp.engines.run import Run
 from cpesp.model.numbers import readable
 from cpesp.model.result import Result
 from cpesp.problems.incumbent import Progress
+from cpesp.runtime.run import Run
 
 _LOG_EVERY_SECONDS = 1.0
 

@@ -9,9 +9,9 @@ from typing import Annotated, Any, TypeVar
 import typer
 from attrs import frozen
 
-from cpesp.formats.cells import parse_number
+from cpesp.formats.files.text import assuming_encoding
 from cpesp.formats.source import load_instance
-from cpesp.formats.text import assuming_encoding
+from cpesp.formats.tables.cells import parse_number
 from cpesp.model.assumptions import PERCEPTION_KEYS, REGIMES
 from cpesp.model.instance import Instance
 

@@ -13,16 +13,16 @@ from cpesp.cli.progress import showing_progress
 from cpesp.cli.reading import FILES, Source, reads_instance
 from cpesp.cli.summary import EXIT_CODES
 from cpesp.cli.targets import require_targets
-from cpesp.engines.run import OutOfTime
-from cpesp.formats.cells import parse_number
 from cpesp.formats.instance import format_of_excerpt, write_instance
-from cpesp.formats.timetable import store_timetable
+from cpesp.formats.tables.cells import parse_number
+from cpesp.formats.timetable.files import store_timetable
 from cpesp.model.explanation import Repair
 from cpesp.model.numbers import readable
 from cpesp.model.options import limits
+from cpesp.problems.conflicts.repair import repair_instance
+from cpesp.problems.conflicts.repair_prices import Prices
 from cpesp.problems.incumbent import Watch
-from cpesp.problems.repair import repair_instance
-from cpesp.problems.repair_prices import Prices
+from cpesp.runtime.run import OutOfTime
 
 _KINDS = "KIND[=PRICE],..."
 _OUTCOMES = {

@@ -9,15 +9,15 @@ from cpesp.cli.output import say
 from cpesp.cli.reading import CANCELLATIONS, JUDGING, Source, reads_instance
 from cpesp.cli.targets import require_targets
 from cpesp.evaluate.front import points_of
-from cpesp.formats.atomic import write_folder, write_text
-from cpesp.formats.printed import file_name
-from cpesp.formats.timetable import SEQUENTIAL_FILE, load_timetable
+from cpesp.formats.files.atomic import write_folder, write_text
+from cpesp.formats.timetable.files import SEQUENTIAL_FILE, load_timetable
+from cpesp.formats.timetable.printed import file_name
 from cpesp.model.assumptions import REGIMES
 from cpesp.model.errors import InputError
 from cpesp.model.front import Front, undominated
 from cpesp.model.instance import Instance
-from cpesp.model.lineplan import LinePlan
 from cpesp.model.objectives import METRIC_OF, service_objective
+from cpesp.model.plan.lines import LinePlan
 
 
 @reads_instance(*JUDGING, *CANCELLATIONS)

@@ -9,16 +9,15 @@ import typer
 from attrs import evolve
 
 from cpesp.cli import options as shared
+from cpesp.cli.checkpoints import Keeper
 from cpesp.cli.clock import command_run, interruptible
-from cpesp.cli.keeper import Keeper
 from cpesp.cli.output import note
 from cpesp.cli.progress import showing_progress
 from cpesp.cli.reading import JUDGING, Source, reads_instance
 from cpesp.cli.summary import NO_ANSWER_IN_TIME, conclude
 from cpesp.cli.targets import require_targets
-from cpesp.engines.run import OutOfTime
-from cpesp.formats.cells import parse_number
-from cpesp.formats.timetable import TIMETABLE_FORMATS, load_timetable
+from cpesp.formats.tables.cells import parse_number
+from cpesp.formats.timetable.files import TIMETABLE_FORMATS, load_timetable
 from cpesp.model.errors import InputError
 from cpesp.model.goal import METHODS, Goal
 from cpesp.model.instance import describe
@@ -29,8 +28,9 @@ from cpesp.model.options import (
     TECHNIQUES,
     limits,
 )
-from cpesp.problems.dispatch import OBJECTIVES, choose_objective, solve_instance
 from cpesp.problems.incumbent import Watch
+from cpesp.problems.registry import OBJECTIVES, choose_objective, solve_instance
+from cpesp.runtime.run import OutOfTime
 
 
 @reads_instance(*JUDGING)

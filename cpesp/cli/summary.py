@@ -5,8 +5,8 @@ from pathlib import Path
 from cpesp.cli.metrics import metric_fields, say_requirements, say_table
 from cpesp.cli.output import NO_ANSWER, SUCCESS, VIOLATED, say_fields, say_json
 from cpesp.model.instance import Instance
-from cpesp.model.lineplan import LinePlan
 from cpesp.model.numbers import readable
+from cpesp.model.plan.lines import LinePlan
 from cpesp.model.result import Result
 
 EXIT_CODES = {"optimal": SUCCESS, "feasible": SUCCESS, "infeasible": VIOLATED, "unknown": NO_ANSWER}

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from cpesp.formats.atomic import is_stream, require_writable
 from cpesp.formats.examples import locate
+from cpesp.formats.files.atomic import is_stream, require_writable
 from cpesp.formats.instance import require_not_input
 from cpesp.model.errors import InputError
 

@@ -13,16 +13,16 @@ from cpesp.cli.output import SUCCESS, note, say, say_json
 from cpesp.cli.reading import PASSENGERS, SPACING, TURNING, Source, reads_instance
 from cpesp.cli.summary import NO_ANSWER_IN_TIME, conclude
 from cpesp.cli.targets import require_targets
-from cpesp.engines.run import OutOfTime
-from cpesp.formats.atomic import write_folder
-from cpesp.formats.timetable import SEQUENTIAL_FILE, timetable_text
+from cpesp.formats.files.atomic import write_folder
+from cpesp.formats.timetable.files import SEQUENTIAL_FILE, timetable_text
 from cpesp.model.assumptions import REGIMES
 from cpesp.model.front import Front, Point
 from cpesp.model.numbers import readable
 from cpesp.model.objectives import METRIC_OF
 from cpesp.model.options import limits, require_choice
 from cpesp.model.result import Result
-from cpesp.problems.tradeoff import trade_off
+from cpesp.problems.tradeoff.solve import trade_off
+from cpesp.runtime.run import OutOfTime
 
 
 @reads_instance(*SPACING, *PASSENGERS, *TURNING)

@@ -1,1 +1,1 @@
-"""From the intermediate form to clauses and CP-SAT models. Nothing here solves."""
+"""The generic PESP forms, for SAT and CP-SAT."""

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 from ortools.util.python.sorted_interval_list import Domain
 
-from cpesp.presolve.arcs import Arc, convex_arcs
-from cpesp.presolve.graph import Edge, Graph
+from cpesp.graph.arcs import Arc, convex_arcs
+from cpesp.graph.graph import Edge, Graph
 
 Expression = LinearExpr | int
 

@@ -8,7 +8,7 @@ from ortools.sat.python.cp_model import LinearExpr
 
 from cpesp.encodings.cp_model import Expression, GraphModel, Tension
 from cpesp.encodings.cycle_basis import CycleBasis, Step, cycle_basis
-from cpesp.presolve.graph import Graph
+from cpesp.graph.graph import Graph
 
 
 class _Difference(NamedTuple):

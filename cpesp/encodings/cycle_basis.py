@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from cpesp.presolve.graph import Graph
+from cpesp.graph.graph import Graph
 
 # Nodes times cycles. Beyond it, a search for each cycle takes longer than it saves, and forest paths do.
 _SEARCH_EFFORT = 2_000_000

@@ -6,7 +6,7 @@ from cpesp.encodings.cp_model import GraphModel
 from cpesp.encodings.cycle import cycle_form
 from cpesp.encodings.interval import interval_form
 from cpesp.encodings.modulo import modulo_form
-from cpesp.presolve.graph import Graph
+from cpesp.graph.graph import Graph
 
 _FORMS = {"modulo": modulo_form, "cycle": cycle_form, "interval": interval_form}
 _MOST_EDGES_FOR_CYCLES = 1500

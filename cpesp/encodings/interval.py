@@ -6,9 +6,9 @@ from itertools import permutations
 
 from cpesp.encodings.cp_model import GraphModel
 from cpesp.encodings.modulo import add_offset_constraint, add_times
-from cpesp.presolve.costs import windows
-from cpesp.presolve.graph import Edge, Graph
-from cpesp.presolve.headways import HeadwayGroup, headway_groups
+from cpesp.graph.costs import windows
+from cpesp.graph.graph import Edge, Graph
+from cpesp.graph.headways import HeadwayGroup, headway_groups
 
 _Separations = dict[tuple[int, int, int], list[tuple[int, int]]]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pysat.card import ITotalizer
 
 from cpesp.encodings.order import OrderEncoding
-from cpesp.presolve.graph import Edge
+from cpesp.graph.graph import Edge
 
 
 class Rung(NamedTuple):

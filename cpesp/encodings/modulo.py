@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cpesp.encodings.cp_model import GraphModel
-from cpesp.presolve.graph import Edge, Graph
+from cpesp.graph.graph import Edge, Graph
 
 
 def modulo_form(graph: Graph, hint: Sequence[int] | None = None) -> GraphModel:

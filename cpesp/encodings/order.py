@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from cpesp.presolve.costs import windows
-from cpesp.presolve.graph import Edge, Graph
+from cpesp.graph.costs import windows
+from cpesp.graph.graph import Edge, Graph
 
 TRUE = 1  # a variable that is always true keeps all clauses of one kind the same length
 Literals = NDArray[np.int32]

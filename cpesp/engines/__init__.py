@@ -1,1 +1,1 @@
-"""Running solvers: worker processes, budgets and bound tightening."""
+"""SAT, MaxSAT and CP-SAT behind budgets. They know no timetabling question."""

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from ortools.sat.python import cp_model
 
 from cpesp.encodings.cp_model import Expression
-from cpesp.engines.budget import Meter
-from cpesp.engines.finding import Finding
-from cpesp.engines.worker import publish
+from cpesp.runtime.budget import Meter
+from cpesp.runtime.finding import Finding
+from cpesp.runtime.worker import publish
 
 _DETERMINISTIC_TIME_PER_WORK = 0.5
 

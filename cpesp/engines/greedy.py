@@ -8,8 +8,8 @@ import random
 from collections.abc import Callable
 from functools import lru_cache
 
-from cpesp.presolve.costs import Costs
-from cpesp.presolve.graph import Graph
+from cpesp.graph.costs import Costs
+from cpesp.graph.graph import Graph
 
 
 def place_greedily(

@@ -3,15 +3,15 @@
 Each imports its solver itself, so the supervising process never pays for loading one.
 """
 
-from cpesp.engines.budget import Budget
-from cpesp.engines.finding import Finding, Shrunk
-from cpesp.presolve.graph import Graph
+from cpesp.graph.graph import Graph
+from cpesp.runtime.budget import Budget
+from cpesp.runtime.finding import Finding, Shrunk
 
 Times = list[int] | None
 
 
 def load_annealer() -> None:
-    import cpesp.engines.annealing  # noqa: F401
+    import cpesp.problems.slack.annealing  # noqa: F401
 
 
 def sat_decide(graph: Graph, _: Times, budget: Budget, seed: int, settings: dict[str, int]) -> Finding:
@@ -41,33 +41,33 @@ def cpsat(graph: Graph, times: Times, budget: Budget, seed: int, form: str, thre
 
 
 def anneal(graph: Graph, times: Times, budget: Budget, seed: int) -> Finding:
-    from cpesp.engines.annealing import improve
+    from cpesp.problems.slack.annealing import improve
 
     assert times is not None
     return improve(graph, times, budget.open(), seed)
 
 
 def min_conflicts(graph: Graph, _: Times, budget: Budget, seed: int) -> Finding:
-    from cpesp.engines.min_conflicts import mend_conflicts
+    from cpesp.problems.feasibility.min_conflicts import mend_conflicts
 
     return mend_conflicts(graph, budget.open(), seed)
 
 
 def cut_bound(graph: Graph, _: Times, budget: Budget, seed: int, offset: int) -> Finding:
-    from cpesp.engines.lower_bound import bound_slack
+    from cpesp.problems.slack.lower_bound import bound_slack
 
     return bound_slack(graph, offset, budget.open(), seed)
 
 
 def core_bound(graph: Graph, _: Times, budget: Budget, seed: int) -> Finding:
-    from cpesp.engines.cores import disjoint_core_bound
+    from cpesp.problems.feasibility.cores import disjoint_core_bound
 
     meter = budget.open()
     return Finding(bound=disjoint_core_bound(graph, meter, seed), work=meter.work, exhausted=True)
 
 
 def shrink_conflict(graph: Graph, infeasible: list[int], budget: Budget, seed: int) -> Shrunk:
-    from cpesp.engines.conflicts import small_conflict
+    from cpesp.problems.conflicts.shrinking import small_conflict
 
     return small_conflict(graph, infeasible, budget.open(), seed)
 

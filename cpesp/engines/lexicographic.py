@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from cpesp.engines.budget import Budget, Meter
-from cpesp.engines.finding import Finding
-from cpesp.engines.worker import publish
+from cpesp.runtime.budget import Budget, Meter
+from cpesp.runtime.finding import Finding
+from cpesp.runtime.worker import publish
 
 Reporter = Callable[[Finding], None]
 

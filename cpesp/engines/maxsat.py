@@ -5,11 +5,11 @@ from math import inf
 
 from cpesp.encodings.ladders import Rung, counting_ladder, edge_ladder
 from cpesp.encodings.order import encode_graph
-from cpesp.engines.budget import Meter
-from cpesp.engines.finding import Finding
 from cpesp.engines.sat import SatSolver
-from cpesp.engines.worker import publish
-from cpesp.presolve.graph import Graph
+from cpesp.graph.graph import Graph
+from cpesp.runtime.budget import Meter
+from cpesp.runtime.finding import Finding
+from cpesp.runtime.worker import publish
 
 _GREEDY_CONFLICTS = 300
 _SHRINK_CONFLICTS = 100

@@ -3,7 +3,7 @@
 from pysat.solvers import Cadical195
 
 from cpesp.encodings.order import encode_graph, simplified
-from cpesp.presolve.graph import Graph
+from cpesp.graph.graph import Graph
 
 
 def refutation(graph: Graph) -> str | None:

@@ -6,9 +6,9 @@ from math import inf
 from pysat.solvers import Cadical195
 
 from cpesp.encodings.order import OrderEncoding, encode_graph
-from cpesp.engines.budget import Meter
-from cpesp.engines.finding import Finding
-from cpesp.presolve.graph import Graph
+from cpesp.graph.graph import Graph
+from cpesp.runtime.budget import Meter
+from cpesp.runtime.finding import Finding
 
 CONFLICTS_PER_WORK = 10_000
 _VARIABLES_PER_WORK = 20_000_000  # each call assigns them all, even without a conflict

@@ -5,10 +5,10 @@ from heapq import heappop, heappush
 
 from cpesp.evaluate.fleet import Fleet
 from cpesp.evaluate.instance import running_network
-from cpesp.model.fleet import Partners
-from cpesp.model.lineplan import FirstDepartures, LinePlan
-from cpesp.model.places import terminal_names
-from cpesp.model.rollout import Hours, line_starts
+from cpesp.model.circulations import Partners
+from cpesp.model.plan.lines import FirstDepartures, LinePlan
+from cpesp.model.plan.places import terminal_names
+from cpesp.model.plan.rollout import Hours, line_starts
 
 
 def day_blocks(plan: LinePlan, first: FirstDepartures, hours: Hours) -> dict[tuple[str, int], int]:

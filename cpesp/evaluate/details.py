@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING
 
 from cpesp.evaluate.fleet import Fleet
 from cpesp.evaluate.instance import running_network
+from cpesp.model.circulations import Circulation, fleet_obstacle, require_circulations
 from cpesp.model.errors import InputError
-from cpesp.model.fleet import Circulation, fleet_obstacle, require_circulations
 from cpesp.model.instance import Instance
-from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import EventNetwork
 from cpesp.model.passengers import pricing_of, require_passengers
-from cpesp.model.plan_trips import require_short_cycle
-from cpesp.model.rail_network import open_network
-from cpesp.model.railplan import RailPlan
+from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.rail_network import open_network
+from cpesp.model.plan.railway import RailPlan
+from cpesp.model.plan.trips import require_short_cycle
 from cpesp.model.result import Timetable
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cpesp.model.assumptions import REGIMES
-from cpesp.model.fleet import (
+from cpesp.model.circulations import (
     Circulation,
     Duty,
     Partners,

@@ -6,15 +6,15 @@ from cpesp.evaluate.fleet import fleet_metrics, fleet_size
 from cpesp.evaluate.lineplan import judge_plan
 from cpesp.evaluate.network import judge_network
 from cpesp.evaluate.railplan import frequencies, track_conflicts
+from cpesp.model.circulations import fleet_obstacle
 from cpesp.model.errors import InputError
-from cpesp.model.fleet import fleet_obstacle
 from cpesp.model.instance import Instance
-from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import EventNetwork, EventTimes
 from cpesp.model.passengers import PASSENGER_METRICS, pricing_of, routing_obstacle
-from cpesp.model.plan_trips import cycle_obstacle, trip_network, trip_times
-from cpesp.model.rail_network import network_of_running_trains, open_network
-from cpesp.model.railplan import RailPlan
+from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.rail_network import network_of_running_trains, open_network
+from cpesp.model.plan.railway import RailPlan
+from cpesp.model.plan.trips import cycle_obstacle, trip_network, trip_times
 from cpesp.model.result import Timetable, Verdict, Violation
 
 

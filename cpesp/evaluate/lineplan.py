@@ -7,8 +7,8 @@ from math import gcd
 from typing import Any
 
 from cpesp.model.errors import InputError, quoted
-from cpesp.model.lineplan import Call, FirstDepartures, LinePlan, Requirement, Stop, Subject
 from cpesp.model.numbers import exact
+from cpesp.model.plan.lines import Call, FirstDepartures, LinePlan, Requirement, Stop, Subject
 from cpesp.model.result import Verdict, Violation
 from cpesp.model.words import listed, span
 

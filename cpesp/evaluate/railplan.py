@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from cpesp.model.errors import InputError
 from cpesp.model.network import EventTimes
-from cpesp.model.railplan import Leg, RailPlan, RailTrip, train_name
+from cpesp.model.plan.railway import Leg, RailPlan, RailTrip, train_name
+from cpesp.model.plan.shared_tracks import leg_pairs, legs_by_way, running_time
 from cpesp.model.result import Violation
-from cpesp.model.shared_tracks import leg_pairs, legs_by_way, running_time
 from cpesp.model.words import counted, span
 
 

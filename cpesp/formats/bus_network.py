@@ -9,14 +9,14 @@ from typing import Any
 
 from attrs import evolve
 
-from cpesp.formats.bundle import Bundle, require
-from cpesp.formats.cells import parse_flag
 from cpesp.formats.demand import read_demand
+from cpesp.formats.files.bundle import Bundle, require
+from cpesp.formats.files.text import TextFile, normal_text, read_text
 from cpesp.formats.instance import bundle_at
-from cpesp.formats.lintim_basis import CONFIG, DEMAND, STOPS, Basis
-from cpesp.formats.plan_builder import located
-from cpesp.formats.table import Column, headed_table, optional_column, table_of
-from cpesp.formats.text import TextFile, normal_text, read_text
+from cpesp.formats.lintim.basis import CONFIG, DEMAND, STOPS, Basis
+from cpesp.formats.plan.builder import located
+from cpesp.formats.tables.cells import parse_flag
+from cpesp.formats.tables.table import Column, headed_table, optional_column, table_of
 from cpesp.model.bus_network import BusNetwork, BusStop, Street
 from cpesp.model.errors import InputError, quoted, suggestion
 from cpesp.model.network import Demand

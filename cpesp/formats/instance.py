@@ -5,22 +5,24 @@ from pathlib import Path
 
 from attrs import evolve
 
-from cpesp.formats import lintim, plan_csv, timpasslib
-from cpesp.formats.atomic import is_stream, write_text
-from cpesp.formats.bundle import Archive, Bundle, Folder, write_bundle
-from cpesp.formats.lintim_basis import ACTIVITIES, CONFIG, EVENTS, Basis
-from cpesp.formats.lintim_concept import read_line_concept
-from cpesp.formats.lintim_writing import write_lintim
-from cpesp.formats.pesplib import pesplib_text, read_pesplib
-from cpesp.formats.plan import PLAN_FORMATS, read_plan_bundle, read_plan_file, write_plan
-from cpesp.formats.rail_toml import rail_toml_text
-from cpesp.formats.text import read_text
+from cpesp.formats.files.atomic import is_stream, write_text
+from cpesp.formats.files.bundle import Archive, Bundle, Folder, write_bundle
+from cpesp.formats.files.text import read_text
+from cpesp.formats.lintim import reading as lintim
+from cpesp.formats.lintim.basis import ACTIVITIES, CONFIG, EVENTS, Basis
+from cpesp.formats.lintim.concept import read_line_concept
+from cpesp.formats.lintim.writing import write_lintim
+from cpesp.formats.pesplib.network import pesplib_text, read_pesplib
+from cpesp.formats.plan import lines_csv as plan_csv
+from cpesp.formats.plan.files import PLAN_FORMATS, read_plan_bundle, read_plan_file, write_plan
+from cpesp.formats.plan.railway_toml import rail_toml_text
+from cpesp.formats.timpasslib import data_set as timpasslib
 from cpesp.model.errors import InputError
 from cpesp.model.instance import Instance
-from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import EventNetwork
 from cpesp.model.options import require_choice
-from cpesp.model.railplan import RailPlan
+from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.railway import RailPlan
 
 NETWORK_FORMATS = ("pesplib", "timpasslib", "multiperiod", "lintim")
 

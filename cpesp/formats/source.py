@@ -8,15 +8,15 @@ from typing import Any
 from attrs import evolve
 
 from cpesp.formats.examples import locate
+from cpesp.formats.files.text import read_text
 from cpesp.formats.instance import read_instance
-from cpesp.formats.plan import with_requirements
-from cpesp.formats.plan_toml import priority_weight
-from cpesp.formats.text import read_text
+from cpesp.formats.plan.files import with_requirements
+from cpesp.formats.plan.lines_toml import priority_weight
 from cpesp.formats.vehicles import read_vehicle_types
 from cpesp.model.errors import InputError
 from cpesp.model.instance import Instance, line_names
-from cpesp.model.lineplan import PRIORITY_WEIGHTS, LinePlan
-from cpesp.model.railplan import RailPlan
+from cpesp.model.plan.lines import PRIORITY_WEIGHTS, LinePlan
+from cpesp.model.plan.railway import RailPlan
 
 Name = str | PathLike[str]
 

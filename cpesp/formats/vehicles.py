@@ -4,12 +4,12 @@ from collections.abc import Collection, Sequence
 from operator import itemgetter
 from typing import Any
 
-from cpesp.formats.rows import split_rows
-from cpesp.formats.sheet import sheet_text
-from cpesp.formats.table import Column, Table
-from cpesp.formats.text import TextFile, normal_text
+from cpesp.formats.files.text import TextFile, normal_text
+from cpesp.formats.tables.rows import split_rows
+from cpesp.formats.tables.sheet import sheet_text
+from cpesp.formats.tables.table import Column, Table
+from cpesp.model.circulations import Circulation
 from cpesp.model.errors import InputError, quoted, suggestion
-from cpesp.model.fleet import Circulation
 
 _TYPES = (
     Column("line", "text", "line_id route"),

@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 
 from attrs import evolve
 
-from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import EventNetwork
-from cpesp.model.railplan import RailPlan
+from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.railway import RailPlan
 from cpesp.model.words import counted
 
 Instance = EventNetwork | LinePlan | RailPlan

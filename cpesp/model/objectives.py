@@ -1,9 +1,9 @@
 """Which objective suits an instance."""
 
 from cpesp.model.instance import Instance
-from cpesp.model.lineplan import LinePlan
 from cpesp.model.passengers import PASSENGER_METRICS, routing_obstacle
-from cpesp.model.railplan import RailPlan
+from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.railway import RailPlan
 
 METRIC_OF = {**PASSENGER_METRICS, "slack": "slack"}
 

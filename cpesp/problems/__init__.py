@@ -1,1 +1,1 @@
-"""One module for each question a user can ask."""
+"""A folder for each question. `registry` lists the objectives of `cpesp solve`."""

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from attrs import frozen
 
-from cpesp.engines.run import Run
 from cpesp.model.numbers import Number
 from cpesp.model.result import Result, Timetable, Verdict
+from cpesp.runtime.run import Run
 
 log = logging.getLogger("cpesp")
 _CHECKPOINT_SECONDS = 3.0

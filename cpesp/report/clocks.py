@@ -7,7 +7,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from cpesp.evaluate.lineplan import coinciding, headway_at
-from cpesp.model.lineplan import FirstDepartures, LinePlan, Stop
+from cpesp.model.plan.lines import FirstDepartures, LinePlan, Stop
 from cpesp.report.drawing import draw
 
 _RIM, _INNER = 44, 30

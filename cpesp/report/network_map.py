@@ -7,11 +7,11 @@ from itertools import pairwise
 from markupsafe import Markup
 
 from cpesp.model.instance import Instance
-from cpesp.model.lineplan import LinePlan
-from cpesp.model.railplan import RailPlan
+from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.railway import RailPlan
 from cpesp.report.drawing import draw
 from cpesp.report.part import PagePart, chart_section
-from cpesp.report.runs import Run
+from cpesp.report.trip_paths import Run
 
 _TITLE = "Map of the lines"
 _WIDTH, _TALLEST, _LANE = 960, 760, 2.4

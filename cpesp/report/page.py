@@ -7,18 +7,18 @@ from typing import NamedTuple
 from cpesp.evaluate.instance import judge
 from cpesp.model.front import Front
 from cpesp.model.instance import Instance, describe
-from cpesp.model.lineplan import LinePlan
 from cpesp.model.network import EventNetwork
-from cpesp.model.railplan import RailPlan
+from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.railway import RailPlan
 from cpesp.model.result import Timetable, Verdict
 from cpesp.report.drawing import draw
 from cpesp.report.network_map import map_part
 from cpesp.report.part import Figure, Judged, PagePart
 from cpesp.report.passengers import passenger_part
 from cpesp.report.regularity import regularity_part
-from cpesp.report.runs import corridors, runs_of
 from cpesp.report.slack import slack_part
 from cpesp.report.time_distance import time_distance
+from cpesp.report.trip_paths import corridors, runs_of
 from cpesp.report.vehicles import vehicle_part
 
 

@@ -4,12 +4,12 @@ from collections import Counter
 
 from markupsafe import Markup
 
-from cpesp.model.lineplan import LinePlan
+from cpesp.model.plan.lines import LinePlan
 from cpesp.report import bars
 from cpesp.report.clocks import Clock, clocks
 from cpesp.report.drawing import draw
 from cpesp.report.part import Figure, Judged, PagePart, chart_section, metric_figure
-from cpesp.report.runs import Run
+from cpesp.report.trip_paths import Run
 
 _LONGEST_OWN_BAR = 15
 _TITLE = "Headways at shared stops"

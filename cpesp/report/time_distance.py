@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from cpesp.model.result import Violation
 from cpesp.report.drawing import draw
-from cpesp.report.runs import Corridor, Run
+from cpesp.report.trip_paths import Corridor, Run
 
 _WIDTH, _LEAST_ROW, _USUAL_HEIGHT = 800, 15, 320
 _LONGEST_SPAN_IN_PERIODS = 4

@@ -7,13 +7,13 @@ from markupsafe import Markup
 
 from cpesp.evaluate.details import circulations_of
 from cpesp.evaluate.fleet import fleet_size
-from cpesp.model.fleet import Circulation, Duty
+from cpesp.model.circulations import Circulation, Duty
 from cpesp.model.front import Front
 from cpesp.model.instance import Instance
 from cpesp.report import front as front_chart
 from cpesp.report.drawing import draw
 from cpesp.report.part import Figure, Judged, PagePart, chart_section
-from cpesp.report.runs import colors_of
+from cpesp.report.trip_paths import colors_of
 
 _TITLE = "Vehicle circulations"
 _WIDTH, _MOST_ROWS = 900, 400

@@ -9,7 +9,7 @@ from pysat.solvers import Solver
 
 import cpesp
 from cpesp.cli.reading import Source
-from cpesp.problems import slack
+from cpesp.problems.slack import solve as slack
 
 TRIANGLE = "3 3 10\n1; 1; 2; 2; 4; 0.1\n2; 2; 3; 2; 4; 0.2\n3; 3; 1; 2; 3; 5\n"
 

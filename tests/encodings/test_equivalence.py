@@ -12,10 +12,10 @@ from cpesp.encodings.forms import build_model
 from cpesp.encodings.order import OrderEncoding, encode_graph, simplified
 from cpesp.engines.cpsat import solve_model
 from cpesp.engines.maxsat import minimise_graph
-from cpesp.presolve.costs import window
-from cpesp.presolve.graph import Edge, Graph
-from cpesp.presolve.reduction import presolve
-from cpesp.presolve.translate import translate
+from cpesp.graph.costs import window
+from cpesp.graph.graph import Edge, Graph
+from cpesp.graph.presolve import presolve
+from cpesp.graph.translate import translate
 
 FORMS = ["modulo", "cycle", "interval"]
 

@@ -8,12 +8,12 @@ from support.shared import ROOT
 import cpesp
 from cpesp.encodings.forms import build_model
 from cpesp.encodings.order import encode_graph, simplified
-from cpesp.formats.pesplib import read_pesplib
-from cpesp.formats.text import TextFile
+from cpesp.formats.files.text import TextFile
+from cpesp.formats.pesplib.network import read_pesplib
+from cpesp.graph.offsets import Spacing
+from cpesp.graph.translate import translate
 from cpesp.model.goal import Goal
-from cpesp.presolve.spacing import Spacing
-from cpesp.presolve.translate import translate
-from cpesp.problems.regularity_objective import RegularityObjective
+from cpesp.problems.regularity.objective import RegularityObjective
 
 
 def worked_example(page):

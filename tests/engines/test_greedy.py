@@ -3,8 +3,8 @@ from hypothesis import strategies as st
 from support.networks import all_times, graphs, networks
 
 from cpesp.engines.greedy import place_greedily
-from cpesp.presolve.translate import translate
-from cpesp.problems.generate import Shape, transit_network
+from cpesp.generate.transit import Shape, transit_network
+from cpesp.graph.translate import translate
 
 
 @given(st.one_of(graphs(), networks().map(lambda n: translate(n, weighted=False).graph)), st.integers(0, 9))

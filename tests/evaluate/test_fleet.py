@@ -20,7 +20,7 @@ import cpesp
 from cpesp.evaluate.details import circulations_of
 from cpesp.evaluate.fleet import fleet_size
 from cpesp.model.assumptions import REGIMES
-from cpesp.model.railplan import RailLine, RailPlan
+from cpesp.model.plan.railway import RailLine, RailPlan
 
 SHUTTLE = """
 [[line]]

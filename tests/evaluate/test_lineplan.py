@@ -9,8 +9,8 @@ from support.plans import plans
 from support.shared import SHARED, needs_shared
 
 import cpesp
-from cpesp.formats.plan import write_plan
-from cpesp.model.lineplan import Line, LinePlan, Requirement
+from cpesp.formats.plan.files import write_plan
+from cpesp.model.plan.lines import Line, LinePlan, Requirement
 
 minutes = st.lists(st.integers(0, 30), min_size=4, max_size=4)
 

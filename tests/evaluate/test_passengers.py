@@ -14,8 +14,8 @@ from cpesp.evaluate.passengers import Router
 from cpesp.model.assumptions import Assumptions
 from cpesp.model.network import Demand
 from cpesp.model.passengers import pricing_of
-from cpesp.model.rail_network import open_network
-from cpesp.model.railplan import RailLine, RailPlan
+from cpesp.model.plan.rail_network import open_network
+from cpesp.model.plan.railway import RailLine, RailPlan
 
 
 @given(rail_plans(), st.integers(0, 999))

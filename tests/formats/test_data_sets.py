@@ -8,10 +8,10 @@ from support.networks import networks
 from support.shared import DATA, needs_shared, referee
 
 import cpesp
-from cpesp.formats.atomic import replacing
+from cpesp.formats.files.atomic import replacing
 from cpesp.formats.instance import write_network
+from cpesp.generate.transit import Shape, transit_network
 from cpesp.model.network import Demand
-from cpesp.problems.generate import Shape, transit_network
 
 NETWORK = evolve(
     transit_network(Shape(lines=2, stops_per_line=3), 1), demand=(Demand("0-0", "0-1", 5),), change_penalty=4

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cpesp
-from cpesp.model.rail_safety import SafeNetwork
-from cpesp.model.railplan import RailLine, RailPlan, Track
+from cpesp.model.plan.rail_safety import SafeNetwork
+from cpesp.model.plan.railway import RailLine, RailPlan, Track
 
 SINGLE = '[[track]]\nbetween = ["P", "Q"]\ntracks = 1\n'
 

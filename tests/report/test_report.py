@@ -8,8 +8,8 @@ import pytest
 from support.shared import ROOT
 
 import cpesp
-from cpesp.report.runs import Corridor, Run
 from cpesp.report.time_distance import time_distance
+from cpesp.report.trip_paths import Corridor, Run
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 HOSTILE = "<b>=A1</b><script>document.title='run'</script>&"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cpesp.engines.pool import Call, WorkerPool
+from cpesp.runtime.pool import Call, WorkerPool
 
 
 def _run_at_once(_pool, on_report, function, *arguments):

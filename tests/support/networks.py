@@ -7,9 +7,9 @@ from math import gcd
 from hypothesis import strategies as st
 
 from cpesp import Activity, Event, EventNetwork
-from cpesp.engines.budget import Budget
-from cpesp.presolve.costs import from_values
-from cpesp.presolve.graph import Edge, Graph
+from cpesp.graph.costs import from_values
+from cpesp.graph.graph import Edge, Graph
+from cpesp.runtime.budget import Budget
 
 WEIGHTS = st.sampled_from([0, 0, 1, 2, 7, -1, -3, Fraction(1, 10), Fraction(-5, 3)])
 PERIOD_SETS = [(4,), (5,), (6,), (2, 4), (2, 3, 6), (4, 6), (1, 3)]

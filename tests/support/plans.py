@@ -6,7 +6,7 @@ from itertools import product
 from hypothesis import strategies as st
 
 from cpesp.evaluate.lineplan import judge_plan
-from cpesp.model.lineplan import PRIORITY_WEIGHTS, Line, LinePlan, Requirement, StopRule
+from cpesp.model.plan.lines import PRIORITY_WEIGHTS, Line, LinePlan, Requirement, StopRule
 
 
 @st.composite

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from cpesp.model.assumptions import Assumptions
 from cpesp.model.network import Demand
-from cpesp.model.railplan import RailLine, RailPlan, Track
+from cpesp.model.plan.railway import RailLine, RailPlan, Track
 
 WAYS = ["AB", "BC", "ABC", "CBA", "BD", "ABD"]
 

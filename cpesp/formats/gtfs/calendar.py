@@ -5,10 +5,10 @@ from collections import defaultdict
 from datetime import date
 from functools import lru_cache
 
-from cpesp.formats.cells import parse_integer
 from cpesp.formats.gtfs.tables import FeedTables
-from cpesp.model.calendar import Calendar, WeeklyPattern
+from cpesp.formats.tables.cells import parse_integer
 from cpesp.model.errors import InputError, quoted
+from cpesp.model.gtfs.calendar import Calendar, WeeklyPattern
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d+)?))?(?:\s*([ap])\.?m\.?)?", re.IGNORECASE)

@@ -11,11 +11,11 @@ from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from cpesp.formats.atomic import replacing, replacing_folder
-from cpesp.formats.bundle import Archive
+from cpesp.formats.files.atomic import replacing, replacing_folder
+from cpesp.formats.files.bundle import Archive
+from cpesp.formats.files.text import encoding_of
 from cpesp.formats.gtfs.calendar import parse_time
 from cpesp.formats.gtfs.tables import FeedTables, Header
-from cpesp.formats.text import encoding_of
 from cpesp.model.errors import InputError, quoted
 
 _TIME = re.compile(r"(\d+):(\d+)(:\d+)?([.,]\d+)?(\s*[ap]\.?m\.?)?", re.IGNORECASE)

@@ -11,9 +11,9 @@ from datetime import date, timedelta
 
 from cpesp.formats.gtfs.calendar import WEEKDAYS
 from cpesp.model.errors import InputError, quoted
-from cpesp.model.feed import MODES
-from cpesp.model.lineplan import Agency, FirstDepartures, Line, LinePlan, StopRule
-from cpesp.model.rollout import Hours, clock, line_starts
+from cpesp.model.gtfs.feed import MODES
+from cpesp.model.plan.lines import Agency, FirstDepartures, Line, LinePlan, StopRule
+from cpesp.model.plan.rollout import Hours, clock, line_starts
 
 log = logging.getLogger("cpesp")
 _VALID_DAYS = 365

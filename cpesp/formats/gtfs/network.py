@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Container, Iterable
 from typing import TypeVar
 
-from cpesp.formats.cells import parse_integer, parse_number
+from cpesp.formats.files.text import normal_text
 from cpesp.formats.gtfs.tables import FeedTables
-from cpesp.formats.text import normal_text
+from cpesp.formats.tables.cells import parse_integer, parse_number
 from cpesp.model.errors import InputError, quoted
-from cpesp.model.feed import FeedRoute, FeedStop, TransferRule, TransferType
-from cpesp.model.lineplan import Agency
+from cpesp.model.gtfs.feed import FeedRoute, FeedStop, TransferRule, TransferType
+from cpesp.model.plan.lines import Agency
 
 T = TypeVar("T")
 Faults = Counter[tuple[str, str]]  # how many rows of a file have which fault

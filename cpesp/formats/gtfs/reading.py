@@ -4,15 +4,15 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 
-from cpesp.formats.cells import parse_integer
 from cpesp.formats.gtfs.calendar import parse_time, read_calendar
 from cpesp.formats.gtfs.network import Faults, by_id, read_routes, read_stops, read_transfers
 from cpesp.formats.gtfs.tables import FeedTables
 from cpesp.formats.instance import bundle_at
+from cpesp.formats.tables.cells import parse_integer
 from cpesp.model.errors import InputError, quoted
-from cpesp.model.feed import DAY, MODES, Feed, FeedRoute, FeedTrip, Frequency
+from cpesp.model.gtfs.feed import DAY, MODES, Feed, FeedRoute, FeedTrip, Frequency
 from cpesp.model.limits import MAX_TRIPS
-from cpesp.model.lineplan import Agency
+from cpesp.model.plan.lines import Agency
 from cpesp.model.words import counted
 
 FREQUENCY_COLUMNS = ("trip_id", "start_time", "end_time", "headway_secs")

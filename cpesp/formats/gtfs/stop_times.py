@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpesp.formats.cells import parse_integer
 from cpesp.formats.gtfs.calendar import parse_time
 from cpesp.formats.gtfs.network import Faults
 from cpesp.formats.gtfs.tables import Batch, FeedTables, is_blank
+from cpesp.formats.tables.cells import parse_integer
 from cpesp.model.errors import InputError, quoted
-from cpesp.model.feed import DAY, StopTimes
+from cpesp.model.gtfs.feed import DAY, StopTimes
 
 FILE = "stop_times.txt"
 REQUIRED = ("trip_id", "stop_sequence", "stop_id")

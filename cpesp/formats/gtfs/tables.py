@@ -14,8 +14,8 @@ from itertools import accumulate, chain, islice
 from operator import itemgetter
 from typing import IO, Any, NamedTuple, TypeVar
 
-from cpesp.formats.bundle import Bundle
-from cpesp.formats.text import encoding_of, legacy_codec
+from cpesp.formats.files.bundle import Bundle
+from cpesp.formats.files.text import encoding_of, legacy_codec
 from cpesp.model.errors import InputError
 
 T = TypeVar("T")

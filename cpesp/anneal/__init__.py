@@ -1,0 +1,1 @@
+"""The compiled search that several questions share."""

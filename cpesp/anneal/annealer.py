@@ -1,0 +1,112 @@
+"""Simulated annealing over whole lines."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from cpesp.anneal.fusion import fuse
+from cpesp.anneal.landscape import Ints, Landscape
+from cpesp.anneal.moves import empty_move_list, empty_workspace
+from cpesp.anneal.neighbourhoods import MOVE_LIST_COPIES, Mix, draw_graft, draw_moves, seed_moves
+from cpesp.anneal.sweep import Penalties, cool, empty_tables, measure
+
+_DRAW_WORK_PER_ENTRY = 5
+_FUSION_WORK_PER_TERM = 15
+_MOST_FUSED_BLOCKS = 2000  # fusion keeps a number for each two
+
+
+class Tuning(NamedTuple):
+    mix: Mix = Mix(bundles=0.3, largest_bundle=8, trees=0.05, largest_tree=40)
+    sweeps_per_draw: int = 12
+    penalties: Penalties = Penalties(floor=1.5, growth=1.3, decay=0.99)
+
+
+class Annealer:
+    """Holds the present times, which may break loose edges, and the best valid times since the start.
+
+    Temperatures are shares of the mean cost of a block. Work is counted in vector operations.
+    """
+
+    def __init__(self, land: Landscape, scale: float, seed: int, tuning: Tuning | None = None) -> None:
+        self._tuning, self._scale = tuning or Tuning(), scale
+        self._workspace = empty_workspace(land)
+        self.random = np.random.default_rng(seed)
+        seed_moves(int(self.random.integers(2**31)))
+        self._room = (-1, -1)
+        self._move_to(land)
+        self.work = 0
+        self.start([0] * len(land.periods))
+
+    def _move_to(self, land: Landscape) -> None:
+        """Takes a landscape over the same nodes, and makes room for its moves."""
+        self._land = land
+        largest_tree = self._tuning.mix.largest_tree + int(np.diff(land.first_term).max())
+        groups = max(int(np.diff(land.first_member).max()), largest_tree)
+        if len(land.terms) > self._room[0] or groups > self._room[1]:
+            self._room = len(land.terms), groups
+            self._plan = empty_move_list(land, MOVE_LIST_COPIES)
+            self._tables = empty_tables(land, groups, self.random)
+
+    def start(self, times: Sequence[int] | Ints) -> None:
+        """The times must break no tight edge inside a block."""
+        self.times = (np.array(times, np.int64) % self._land.periods).astype(np.int32)
+        self.best_times = self.times.copy()
+        self.best_cost = inf
+
+    def cool(self, hot: float, cold: float, work: float) -> None:
+        """Lowers the temperature geometrically over about that much work, and at least one sweep."""
+        first, length = self.work, max(work, 1)
+        while self.work < first + length:
+            draw_moves(self._land, self._workspace, self._plan, self._tuning.mix)
+            self._sweep(hot, cold, self.work - first, length, self._tuning.sweeps_per_draw)
+
+    def cost(self) -> float:
+        """Of the present times, if they are valid."""
+        return measure(self._land, self.times, 0.0, 1.0, 1.0)[0]
+
+    def raise_penalties(self) -> None:
+        """For when a whole cooling has seen no valid times."""
+        penalties = self._tuning.penalties
+        self._tuning = self._tuning._replace(
+            penalties=penalties._replace(floor=min(penalties.floor * 2, 1e6))
+        )
+
+    def graft(self, donor: Ints, tries: int) -> None:
+        """Takes over a well-connected region from the donor: the best fitting of a few."""
+        own, grafts = self.times, []
+        blocks = len(self._land.first_member) - 1
+        for _ in range(tries):
+            self.start(own)
+            size = 1 + int(blocks * self.random.uniform(0.15, 0.5))
+            draw_graft(self._land, self._workspace, self._plan, self.times, donor, size)
+            grafts.append((self._sweep(1e-9, 1e-9, 0, 1, 1, adapting=False), self.times))
+        self.start(min(grafts, key=lambda graft: graft[0])[1])
+
+    def fuse(self, host: Ints, guest: Ints) -> None:
+        """Starts from the best merge that is found of two valid times."""
+        blocks = len(self._land.first_member) - 1
+        self.start(fuse(self._land, host, guest, self._scale) if blocks <= _MOST_FUSED_BLOCKS else host)
+        self.work += _FUSION_WORK_PER_TERM * len(self._land.counted)
+
+    def _sweep(
+        self, hot: float, cold: float, done: int, length: float, sweeps: int, adapting: bool = True
+    ) -> float:
+        penalties = self._tuning.penalties if adapting else Penalties(0.0, 1.0, 1.0)
+        schedule = (hot * self._scale, cold * self._scale, float(done), float(length))
+        seed = int(self.random.integers(2**62))
+        work, cost, self.best_cost = cool(
+            self._land,
+            self._plan,
+            self._tables,
+            self.times,
+            self.best_times,
+            self.best_cost,
+            schedule,
+            penalties,
+            sweeps,
+            seed,
+        )
+        self.work += work + _DRAW_WORK_PER_ENTRY * int(self._plan.used[-1])
+        return cost

@@ -1,0 +1,1 @@
+"""PESPlib's instances and solutions."""

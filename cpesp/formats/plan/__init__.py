@@ -1,0 +1,1 @@
+"""Plans in TOML and CSV."""

@@ -1,0 +1,1 @@
+"""Timetables of each kind of instance."""

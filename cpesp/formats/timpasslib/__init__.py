@@ -1,0 +1,1 @@
+"""TimPassLib's data sets."""

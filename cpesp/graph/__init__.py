@@ -1,0 +1,1 @@
+"""Cost tables on a graph, and the presolve that can be undone."""

@@ -1,0 +1,1 @@
+"""A GTFS feed's schedule."""

@@ -1,1 +1,0 @@
-"""The intermediate form, and exact reductions of it that can be undone."""

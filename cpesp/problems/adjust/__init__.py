@@ -1,0 +1,1 @@
+"""From an ideal timetable to a feasible one (Polinder et al. 2022)."""

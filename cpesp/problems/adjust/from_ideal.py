@@ -1,0 +1,195 @@
+"""From an ideal timetable to a feasible one, with feedback (Polinder et al. 2022, sections 4 and 5.2)."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import accumulate, combinations, product
+from typing import Any, NamedTuple
+
+from attrs import evolve
+
+from cpesp.evaluate.details import outcomes_of
+from cpesp.evaluate.instance import judge
+from cpesp.evaluate.railplan import frequencies
+from cpesp.model.goal import Goal
+from cpesp.model.instance import assuming
+from cpesp.model.numbers import Number
+from cpesp.model.plan.railway import RailPlan
+from cpesp.model.plan.shared_tracks import legs_by_way
+from cpesp.model.result import Result, Timetable
+from cpesp.problems.adjust import jobs
+from cpesp.problems.adjust.solve import wish_of
+from cpesp.problems.adjust.time_space import Structure
+from cpesp.problems.incumbent import Incumbent, Watch
+from cpesp.problems.integrated.formulation import Staging
+from cpesp.problems.integrated.improve import is_small
+from cpesp.problems.passengers.solve import find_first, improve, solve_service
+from cpesp.runtime.calls import answers
+from cpesp.runtime.run import Run
+
+_OBJECTIVE = "perceived-time"
+_PENALTIES = ((20, 10), (15, 15), (10, 20))  # for shift and stretch
+_MAXIMA = ((5, 5), (10, 5), (5, 10))  # in minutes
+_STATION_PENALTIES = (10, 20, 30)
+_LEAST_EXCESS = 0.0003  # of the ideal timetable's total
+_RELEVANT_PAIRS, _FEEDBACK_ROUNDS = 4, 5
+_LARGEST_PAIRS_SHARE = 0.3
+_IDEAL_SHARE, _IDEAL_SHARE_BEFORE_POLISH = 0.6, 0.45
+_LEAST_SECONDS = 45  # with less, the direct search alone does better
+
+
+class _Candidate(NamedTuple):
+    value: Number
+    structure: Structure
+    timetable: Timetable
+
+
+def solve_from_ideal(plan: RailPlan, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
+    """A start is taken as the ideal timetable, conflicts and all."""
+    staging = Staging(plan, _OBJECTIVE)
+    if start is None:
+        with run.limited_to(_IDEAL_SHARE):
+            start = ideal_timetable(plan, run).timetable
+    incumbent = Incumbent(run, watch, partial(judge, plan), lambda verdict: verdict.metrics["perceived_time"])
+    incumbent.bounded(staging.value(staging.plain_bound))
+    if start is None:
+        return incumbent.result()
+    watch.on_ideal(start)
+    with run.limited_to(0.9):
+        table = _Method(plan, staging, start, run, incumbent).work()
+    result = incumbent.result()
+    if result.timetable is None:
+        result = solve_service(plan, evolve(goal, method="direct"), run, None, watch)
+        failure = (
+            "the heuristic had to cancel trains that must run, so this timetable is from the direct search"
+        )
+        result = evolve(result, reason=result.reason or failure)
+    return evolve(result, details={**result.details, "against_ideal": table})
+
+
+def is_worth_an_ideal(plan: RailPlan, goal: Goal, run: Run) -> bool:
+    """The direct search alone is better where it chooses frequencies or vehicles, or may end in a proof."""
+    plain = goal == Goal(_OBJECTIVE) and run.options.engine == "auto" and run.left >= _LEAST_SECONDS
+    free = not plan.optional_trains and plan.assumptions.max_vehicles is None
+    return plain and free and bool(legs_by_way(plan)) and not is_small(Staging(plan, _OBJECTIVE).operation)
+
+
+def solve_via_ideal(plan: RailPlan, run: Run, watch: Watch) -> Result:
+    """The direct search polishes the best Lagrangian timetable. If there is none, it starts afresh."""
+    staging = Staging(plan, _OBJECTIVE)
+    incumbent = Incumbent(run, watch, partial(judge, plan), lambda verdict: verdict.metrics["perceived_time"])
+    if refusal := find_first(staging, run, incumbent):
+        return incumbent.refuted(refusal)
+    if incumbent.timetable is None:
+        return incumbent.result()
+    incumbent.bounded(staging.value(staging.plain_bound))
+    with run.limited_to(_IDEAL_SHARE_BEFORE_POLISH):
+        ideal = ideal_timetable(plan, run).timetable
+    with run.limited_to(0.25):
+        near = (
+            ideal is not None
+            and not run.should_stop()
+            and _Method(plan, staging, ideal, run, incumbent).pure([1])
+        )
+    improve(staging, run, incumbent, polishing=bool(near))
+    return incumbent.result()
+
+
+def ideal_timetable(plan: RailPlan, run: Run) -> Result:
+    """First for the largest pairs, and from there for all."""
+    free = assuming(plan.without_tracks().at_highest_frequencies(), max_vehicles=None)
+    demand = sorted((d for d in plan.demand if d.origin != d.destination), key=lambda each: -each.customers)
+    totals = list(accumulate(each.customers for each in demand))
+    largest = demand[: 1 + sum(total < _LARGEST_PAIRS_SHARE * totals[-1] for total in totals)]
+    with run.limited_to(0.08):
+        sketch = solve_service(evolve(free, demand=tuple(largest)), Goal(_OBJECTIVE), run, None, Watch())
+    return solve_service(free, Goal(_OBJECTIVE), run, sketch.timetable, Watch())
+
+
+class _Method:
+    def __init__(
+        self, plan: RailPlan, staging: Staging, ideal: Timetable, run: Run, incumbent: Incumbent
+    ) -> None:
+        self._plan, self._staging, self._run, self._incumbent = plan, staging, run, incumbent
+        self._ideal, self._wish = ideal, wish_of(plan, ideal)
+        self._hundred: Number = judge(plan, ideal).metrics["perceived_time"]
+
+    def work(self) -> dict[str, Any]:
+        """Returns the paper's table, in percent of the ideal timetable."""
+        pure = self.pure([1, 2, 4])
+        final = self._feed_back(pure) if pure else None
+        values = {
+            "ideal": self._hundred,
+            "best_lagrangian": pure and pure.value,
+            "after_feedback": final and final.value,
+        }
+        values["lower_bound"] = self._incumbent.bound
+        return {
+            name: value and round(100 * float(value / self._hundred), 2) for name, value in values.items()
+        }
+
+    def pure(self, widenings: list[int]) -> _Candidate | None:
+        """Where the paper's nine structures all cancel a train that must run, wider ones follow."""
+        return next(filter(None, (self._best_of(list(self._structures(by))) for by in widenings)), None)
+
+    def _structures(self, widening: int) -> Iterator[Structure]:
+        per_minute, period = self._plan.units_per_minute, self._plan.period
+        for (shift, stretch), maxima in product(_PENALTIES, _MAXIMA):
+            most_shift, most_stretch = (
+                min(int(most * widening * per_minute), period // 2) for most in maxima
+            )
+            yield Structure(
+                shift_penalty=shift,
+                stretch_penalty=stretch,
+                max_shift=most_shift,
+                max_stretch=most_stretch,
+                profit_factor=max(int(per_minute), 1) * widening**2,
+            )
+
+    def _feed_back(self, pure: _Candidate) -> _Candidate:
+        outcomes = outcomes_of(self._plan, pure.timetable, _OBJECTIVE)
+        origins = self._origins([(each.excess, each.origin) for each in outcomes])
+        ideal = {each[:2]: each.contribution for each in outcomes_of(self._plan, self._ideal, _OBJECTIVE)}
+        tried: list[dict[str, int]] = []
+        for _ in range(_FEEDBACK_ROUNDS):
+            fresh = [each for each in _station_penalties(origins) if each not in tried]
+            tried += fresh
+            best = self._best_of([evolve(pure.structure, station_penalties=each) for each in fresh])
+            if best is None or best.value < pure.value:
+                return best or pure
+            outcomes = outcomes_of(self._plan, best.timetable, _OBJECTIVE)
+            worsened = [
+                (e.contribution - ideal[e[:2]], e.origin) for e in outcomes if e.origin not in origins
+            ]
+            origins += self._origins(worsened)
+        return pure
+
+    def _origins(self, excesses: list[tuple[Number, str]]) -> list[str]:
+        worst = sorted(excesses, reverse=True)[:_RELEVANT_PAIRS]
+        return list(
+            dict.fromkeys(origin for excess, origin in worst if excess > _LEAST_EXCESS * self._hundred)
+        )
+
+    def _best_of(self, structures: Sequence[Structure]) -> _Candidate | None:
+        """Of those timetables that the plan allows, by passengers' time."""
+        run, staging, found = self._run, self._staging, []
+        if run.should_stop():
+            return None
+        calls = [
+            (self._wish.space, each, run.budget(), run.next_seed(), at) for at, each in enumerate(structures)
+        ]
+        for (number, adjusted), _ in answers(run, jobs.lagrangian, calls):
+            timetable = self._wish.timetable(adjusted.delays)
+            complete = not frequencies(self._plan, timetable)[1]
+            if complete and (cost := staging.price(staging.solution(timetable))) is not None:
+                found.append((cost, number, timetable))
+        if not found:
+            return None
+        cost, number, timetable = min(found)
+        self._incumbent.offer(lambda: timetable)
+        return _Candidate(staging.value(cost), structures[number], timetable)
+
+
+def _station_penalties(origins: list[str]) -> Iterator[dict[str, int]]:
+    for count in (1, 2):
+        for stations in combinations(origins, count):
+            yield from (dict(zip(stations, each)) for each in product(_STATION_PENALTIES, repeat=count))

@@ -1,0 +1,30 @@
+"""The entry points that workers run on a wished-for timetable. Each imports its own solver."""
+
+from cpesp.problems.adjust.time_space import Delays, Structure, TimeSpace
+from cpesp.runtime.budget import Budget
+from cpesp.runtime.finding import Adjusted
+
+
+def lagrangian(
+    space: TimeSpace, structure: Structure, budget: Budget, seed: int, number: int
+) -> tuple[int, Adjusted]:
+    from cpesp.problems.adjust.lagrangian import adjust
+
+    return number, adjust(space, structure, budget.open(), seed)
+
+
+def cpsat(
+    space: TimeSpace, structure: Structure, hint: Delays | None, budget: Budget, seed: int, threads: int
+) -> Adjusted:
+    from cpesp.engines.cpsat import solve_model
+    from cpesp.problems.adjust.encoding import AdjustmentModel
+
+    built, count = AdjustmentModel(space, structure, hint), len(space.steps)
+    found = solve_model(
+        built.model, [*built.delays, *built.runs], budget.open(), seed, threads, report=lambda _: None
+    )
+    values = found.times or [0] * 2 * count
+    delays = [delay if runs else None for delay, runs in zip(values, values[count:])]
+    return Adjusted(
+        delays, space.profit(structure, delays), space.profit(structure, [0] * count) - found.bound
+    )

@@ -1,0 +1,198 @@
+"""How many travellers would take the bus (Michaelis and Schöbel 2009, section 3).
+
+Connections are scanned backwards in time with a lane for each destination, for enough periods to see
+every journey that anybody might accept.
+"""
+
+from math import ceil
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cpesp.anneal.arrays import ints, offsets
+from cpesp.anneal.landscape import Floats, Ints
+from cpesp.anneal.lanes import LANES, add, add_scaled, divide, if_below, load, minimum, multiply, splat, store
+from cpesp.model.bus_network import Acceptance
+from cpesp.problems.design.bus_routes import CONTINUES, FROM, LEAVES, RIDE, STANDS, TO, Hops
+from cpesp.problems.design.town import Town
+from cpesp.runtime.jit import inlined, kernel
+
+_FAR = 1e6
+_TIME, _HOP, _PLACE, _LEAD, _SLOT = range(5)  # columns of events; an arrival has the lead -1
+
+
+class Travellers(NamedTuple):
+    """Matrices are flat, by 64 destinations, origin and lane."""
+
+    demand: Floats
+    per_car_minute: Floats
+    location_of: Ints
+    first_walk: Ints  # by location; each begins with the walk to itself
+    walks_from: Ints  # rows of the other location and the minutes
+    first_walk_to: Ints
+    walks_to: Ints
+    curves: Floats  # two ratios, two waits and the detour
+    transfer: int
+    horizon: int
+
+
+def build_travellers(town: Town, acceptance: Acceptance) -> Travellers:
+    count = len(town.demand)
+    # Where no car can go, any journey beats it. The longest car trip stands in for those.
+    car = np.minimum(town.car, town.car[np.isfinite(town.car)].max())
+
+    def in_lanes(matrix: np.ndarray) -> Floats:
+        padded = np.pad(matrix, ((0, 0), (0, -count % LANES)))
+        return np.ascontiguousarray(padded.reshape(count, -1, LANES).transpose(1, 0, 2), np.float32).ravel()
+
+    def by_location(walks: list[tuple[int, int, int]]) -> tuple[Ints, Ints]:
+        rows = ints(
+            sorted([*((at, at, 0) for at in range(count)), *walks], key=lambda walk: (walk[0], walk[2]))
+        )
+        return offsets(rows[:, 0], count), rows[:, 1:].copy()
+
+    return Travellers(
+        in_lanes(town.demand),
+        in_lanes(1 / np.maximum(car, 1e-3)),
+        town.location_of,
+        *by_location(town.walks),
+        *by_location([(head, tail, minutes) for tail, head, minutes in town.walks]),
+        np.array([*acceptance.ratio, *acceptance.wait, acceptance.detour], np.float32),
+        town.network.transfer,
+        ceil(acceptance.detour * acceptance.ratio[1] * float(car[town.demand > 0].max())),
+    )
+
+
+@kernel
+def overflow(hops: Hops, capacities: Ints, period: int) -> int:
+    """Buses beyond a stop's capacity, summed over the minutes."""
+    standing, excess = np.zeros((len(capacities), period), np.int16), 0
+    for hop in range(len(hops)):
+        leaves = hops[hop, LEAVES]
+        for minute in range(leaves - hops[hop, STANDS], leaves + 1 + (not hops[hop, CONTINUES])):
+            stop, moment = (
+                (hops[hop, FROM], minute) if minute <= leaves else (hops[hop, TO], leaves + hops[hop, RIDE])
+            )
+            standing[stop, moment % period] += 1
+            excess += standing[stop, moment % period] > capacities[stop]
+    return excess
+
+
+@kernel
+def riders(town: Travellers, hops: Hops, period: int) -> float:
+    """Equation 3."""
+    places = len(town.first_walk) - 1
+    events, first_slot, slot_times = _events(town, hops, period)
+    ride, best = np.empty((len(hops) + 1) * LANES, np.float32), np.empty(places * LANES, np.float32)
+    journeys, total = np.empty(len(slot_times) * LANES, np.float32), np.zeros(LANES, np.float32)
+    alighting = np.empty_like(ride)  # like `ride`, the time left from boarding, but getting off at once
+    for chunk in range(len(town.demand) // (places * LANES)):
+        ride[:], alighting[:], best[:], journeys[:] = _FAR, _FAR, _FAR, _FAR
+        for turn in range((town.horizon + period - 1) // period, -1, -1):
+            for time, hop, place, lead, slot in events:
+                now, here = time + turn * period, load(best, place * LANES)
+                if lead < 0:
+                    store(alighting, hop * LANES, add(here, splat(hops[hop, RIDE] + town.transfer - now)))
+                    for walk in range(town.first_walk[place], town.first_walk[place + 1]):
+                        goal = town.walks_from[walk, 0]
+                        if goal // LANES == chunk:
+                            at = hop * LANES + goal % LANES
+                            alighting[at] = min(alighting[at], hops[hop, RIDE] + town.walks_from[walk, 1])
+                    continue
+                onward = load(alighting, hop * LANES)
+                if hops[hop, CONTINUES]:
+                    staying = splat(hops[hop + 1, LEAVES] - hops[hop, LEAVES])
+                    onward = minimum(onward, add(load(ride, (hop + 1) * LANES), staying))
+                store(ride, hop * LANES, onward)
+                arrival = add(onward, splat(now + lead))
+                store(best, place * LANES, minimum(here, arrival))
+                if turn == 0:
+                    known = load(journeys, slot * LANES)
+                    store(journeys, slot * LANES, if_below(arrival, here, add(onward, splat(lead)), known))
+        for place in range(places):
+            if first_slot[place] < first_slot[place + 1]:
+                at = (chunk * places + place) * LANES
+                _add_riders(
+                    town, journeys, slot_times, first_slot[place], first_slot[place + 1], at, period, total
+                )
+    return total.astype(np.float64).sum()
+
+
+@kernel
+def _events(town: Travellers, hops: Hops, period: int) -> tuple[Ints, Ints, Ints]:
+    """Latest first. Within a minute departures come first, since an arrival is listed once one can change.
+
+    A slot is a minute at which one can leave a location, on foot too.
+    """
+    places, count = len(town.first_walk) - 1, len(hops)
+    for hop in range(len(hops)):
+        place = town.location_of[hops[hop, FROM]]
+        count += town.first_walk_to[place + 1] - town.first_walk_to[place]
+    listed, slots, filled = np.empty((count, 5), np.int32), np.zeros((places, period), np.int32), 0
+    for hop in range(len(hops) - 1, -1, -1):
+        ready = (hops[hop, LEAVES] + hops[hop, RIDE] + town.transfer) % period
+        _list(listed, filled, ready, hop, town.location_of[hops[hop, TO]], -1)
+        filled += 1
+        place = town.location_of[hops[hop, FROM]]
+        for origin, lead in town.walks_to[town.first_walk_to[place] : town.first_walk_to[place + 1]]:
+            time = (hops[hop, LEAVES] - lead) % period
+            _list(listed, filled, time, hop, origin, lead)
+            slots[origin, time] = 1
+            filled += 1
+    first_slot, slot_times, used = np.zeros(places + 1, np.int32), np.empty(count, np.int32), 0
+    for place in range(places):
+        for time in range(period):
+            if slots[place, time]:
+                slots[place, time], slot_times[used], used = used, time, used + 1
+        first_slot[place + 1] = used
+    starts, events = np.zeros(2 * period + 1, np.int32), np.empty_like(listed)
+    for at in range(count):
+        starts[2 * (period - 1 - listed[at, _TIME]) + (listed[at, _LEAD] < 0) + 1] += 1
+    starts = np.cumsum(starts)
+    for at in range(count):
+        key = 2 * (period - 1 - listed[at, _TIME]) + (listed[at, _LEAD] < 0)
+        for column in range(_SLOT):
+            events[starts[key], column] = listed[at, column]
+        events[starts[key], _SLOT] = slots[listed[at, _PLACE], listed[at, _TIME]]
+        starts[key] += 1
+    return events, first_slot, slot_times[:used]
+
+
+@inlined
+def _list(events: Ints, at: int, time: int, hop: int, place: int, lead: int) -> None:
+    events[at, _TIME], events[at, _HOP], events[at, _PLACE], events[at, _LEAD] = time, hop, place, lead
+
+
+@kernel
+def _add_riders(
+    town: Travellers, journeys: Floats, times: Ints, first: int, end: int, at: int, period: int, total: Floats
+) -> None:
+    """From the undominated journeys of one origin."""
+    fastest, zero = splat(_FAR), splat(0)
+    for slot in range(first, end):
+        fastest = minimum(fastest, load(journeys, slot * LANES))
+    limit = add_scaled(splat(1e-3), town.curves[4], fastest)
+    before = zero
+    for slot in range(first, end):
+        before = if_below(load(journeys, slot * LANES), limit, splat(times[slot] - period), before)
+    count = durations = squares = zero
+    for slot in range(first, end):
+        duration, now = load(journeys, slot * LANES), splat(times[slot])
+        gap = if_below(duration, limit, add_scaled(now, -1, before), zero)
+        count, durations = (
+            add(count, if_below(duration, limit, splat(1), zero)),
+            add(durations, if_below(duration, limit, duration, zero)),
+        )
+        squares, before = add(squares, multiply(gap, gap)), add(before, gap)
+    ratio = multiply(divide(durations, count), load(town.per_car_minute, at))
+    wait = add_scaled(splat(-0.5), 0.5 / period, squares)  # equation 5, over the period
+    curves = town.curves
+    share = multiply(_accepted(ratio, curves[0], curves[1]), _accepted(wait, curves[2], curves[3]))
+    share = if_below(fastest, splat(_FAR / 2), share, zero)
+    store(total, 0, add(load(total, 0), multiply(share, load(town.demand, at))))
+
+
+@inlined
+def _accepted(value: Any, by_all: float, by_none: float) -> Any:
+    falling = add_scaled(splat(by_none / (by_none - by_all)), -1 / (by_none - by_all), value)
+    return if_below(falling, splat(0), splat(0), minimum(falling, splat(1)))

@@ -1,0 +1,34 @@
+"""What the phases and the annealer of network design share."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from cpesp.model.bus_network import Acceptance, RouteRules
+from cpesp.problems.design.attractiveness import build_travellers, overflow, riders
+from cpesp.problems.design.bus_routes import Hops, Layout, Route
+from cpesp.problems.design.route_drawing import Drawer
+from cpesp.problems.design.town import Town
+from cpesp.runtime.budget import Meter
+
+_WORK_PER_SCORE, _HOP_LANES_PER_WORK = 1e-4, 1.2e9
+
+
+class Designer:
+    def __init__(
+        self, town: Town, acceptance: Acceptance, rules: RouteRules, meter: Meter, seed: int
+    ) -> None:
+        self.town, self.rules, self.meter = town, rules, meter
+        self.layout = Layout(town, rules)
+        self.drawer = Drawer(self.layout, seed)
+        self._travellers = build_travellers(town, acceptance)
+
+    def hops(self, routes: Iterable[Route]) -> Hops:
+        return np.concatenate([np.zeros((0, 6), np.int32), *map(self.layout.hops, routes)])
+
+    def fits(self, hops: Hops) -> bool:
+        return not overflow(hops, self.town.capacities, self.town.period)
+
+    def score(self, hops: Hops) -> float:
+        self.meter.charge(_WORK_PER_SCORE + len(hops) * len(self.town.demand) / _HOP_LANES_PER_WORK)
+        return riders(self._travellers, hops, self.town.period)

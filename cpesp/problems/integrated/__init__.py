@@ -1,0 +1,1 @@
+"""What passengers and vehicles share: a search whose loads change with the timetable."""

@@ -1,0 +1,1 @@
+"""The least passengers' time (Polinder et al. 2022, Correia Duarte et al. 2023)."""

@@ -1,0 +1,1 @@
+"""Even headways and requirements (Lückerath et al. 2018)."""

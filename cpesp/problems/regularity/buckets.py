@@ -1,0 +1,204 @@
+"""Variable elimination over dense tables, exact where the tables fit and a lower bound where they don't.
+
+A bucket that is too large is cut into mini-buckets, which first agree on what they share.
+"""
+
+import random
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import reduce
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpesp.graph.costs import Costs
+from cpesp.graph.graph import Edge
+from cpesp.problems.regularity.bottlenecks import Ranked
+from cpesp.problems.regularity.capacity import Capacity
+
+LARGEST_EXACT = 2**49
+_LARGEST_SINGLE = 2**20  # leaves float32 room for the quarters that move between mini-buckets
+
+
+class Table(NamedTuple):
+    """The nodes are in order of elimination, with an axis for each."""
+
+    nodes: tuple[int, ...]
+    values: NDArray[Any]
+
+
+class Bucket(NamedTuple):
+    node: int
+    received: list[Table]
+    sent: list[Table]
+
+
+class Elimination(NamedTuple):
+    buckets: list[Bucket]
+    bound: float
+    whole: bool  # no bottleneck or capacity was too large to tabulate in full
+    entries: int
+
+    @property
+    def exact(self) -> bool:
+        return self.whole and all(len(bucket.sent) <= 1 for bucket in self.buckets)
+
+    def decode(self, known: Mapping[int, int], size: int, chance: random.Random) -> list[int]:
+        """Optimal if the elimination is exact."""
+        times = [known.get(node, 0) for node in range(size)]
+        for node, received, _ in reversed(self.buckets):
+            if received and node not in known:
+                costs = sum(
+                    table.values[(slice(None), *(times[n] for n in table.nodes[1:]))] for table in received
+                )
+                times[node] = chance.choice(np.flatnonzero(costs == np.min(costs)).tolist())
+        return times
+
+
+def eliminate(
+    problem: Ranked,
+    fixed: Mapping[int, int],
+    order: Sequence[int],
+    limit: int,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> Elimination | None:
+    """No table has more than `limit` entries, unless two nodes alone need more. None if it was stopped."""
+    rank = {node: at for at, node in enumerate(order)}
+    waiting: dict[int, list[Table]] = {node: [] for node in order}
+    tabulator = _Tabulator(problem, fixed, rank, limit)
+    bound, entries, buckets = 0.0, 0, []
+
+    def deliver(table: Table) -> None:
+        nonlocal bound
+        if table.nodes:
+            waiting[table.nodes[0]].append(table)
+        else:
+            bound += float(table.values)
+
+    for table in tabulator.tables():
+        deliver(table)
+    for node in order:
+        if should_stop():
+            return None
+        sums = [_summed(tables, rank) for tables in _mini_buckets(waiting[node], problem.periods, limit)]
+        if len(sums) > 1:
+            _match_moments(sums)
+        sent = [Table(nodes[1:], values.min(axis=0)) for nodes, values in sums]
+        entries += sum(table.values.size for table in sums)
+        for table in sent:
+            deliver(table)
+        buckets.append(Bucket(node, waiting[node], sent))
+    return Elimination(buckets, bound, tabulator.whole, entries)
+
+
+class _Tabulator:
+    def __init__(
+        self, problem: Ranked, fixed: Mapping[int, int], rank: Mapping[int, int], limit: int
+    ) -> None:
+        self._problem, self._fixed, self._rank, self._limit = problem, fixed, rank, limit
+        self._type = np.float32 if problem.most_cost < _LARGEST_SINGLE else np.float64
+        self._dense: dict[Costs, NDArray[Any]] = {}
+        self.whole = True
+
+    def tables(self) -> Iterator[Table]:
+        for edge in self._problem.hard:
+            yield self._dearest([edge], 1)
+        for stage, edges in self._problem.bottlenecks:
+            yield self._dearest(self._fitting(edges), self._problem.units[stage])
+        for capacity in self._problem.capacities:
+            free = {stay.node for stay in capacity.stays} - self._fixed.keys()
+            if prod(self._problem.periods[node] for node in free) * capacity.cycle <= self._limit:
+                yield self._room(capacity)
+            else:
+                self.whole = False
+
+    def _room(self, capacity: Capacity) -> Table:
+        nodes, time = self._axes({stay.node for stay in capacity.stays})
+        minutes = np.arange(capacity.cycle)
+        standing = sum(
+            -(((minutes - np.asarray(time[node])[..., None] - offset) % interval - length) // interval)
+            for node, offset, length, interval in capacity.stays
+        )
+        return Table(nodes, np.where(np.max(standing, -1) > capacity.limit, np.inf, 0).astype(self._type))
+
+    def _axes(self, involved: set[int]) -> tuple[tuple[int, ...], dict[int, Any]]:
+        """The free nodes in order of elimination, and each node's time or axis of times."""
+        nodes = tuple(sorted(involved - self._fixed.keys(), key=self._rank.__getitem__))
+        axes = np.ix_(*(np.arange(self._problem.periods[node]) for node in nodes))
+        return nodes, {**self._fixed, **dict(zip(nodes, axes))}
+
+    def _fitting(self, edges: Sequence[Edge]) -> list[Edge]:
+        """Leaving edges out only lowers a bottleneck's cost, so bounds stay true."""
+        kept: list[Edge] = []
+        nodes: set[int] = set()
+        for edge in sorted(edges, key=lambda edge: max(edge[:2])):
+            wider = nodes | {node for node in edge[:2] if node not in self._fixed}
+            if not kept or prod(self._problem.periods[node] for node in wider) <= self._limit:
+                kept.append(edge)
+                nodes = wider
+        self.whole &= len(kept) == len(edges)
+        return kept
+
+    def _dearest(self, edges: Sequence[Edge], unit: int) -> Table:
+        nodes, time = self._axes({node for edge in edges for node in edge[:2]})
+        each = (
+            self._values(costs)[(time[head] - time[tail]) % costs.modulus] * unit
+            for tail, head, costs in edges
+        )
+        return Table(nodes, np.asarray(reduce(np.maximum, each), self._type))
+
+    def _values(self, costs: Costs) -> NDArray[Any]:
+        if costs not in self._dense:
+            self._dense[costs] = values = np.full(costs.modulus, np.inf, self._type)
+            for start, length, first, slope in costs.pieces:
+                values[start : start + length] = first + slope * np.arange(length)
+        return self._dense[costs]
+
+
+def _mini_buckets(tables: list[Table], periods: Sequence[int], limit: int) -> list[list[Table]]:
+    """Largest first, each table goes where it adds least."""
+    groups: list[tuple[set[int], list[Table]]] = []
+    for table in sorted(tables, key=lambda table: -table.values.size):
+        options = [
+            (prod(periods[node] for node in table.nodes if node not in nodes), at)
+            for at, (nodes, _) in enumerate(groups)
+            if nodes.issuperset(table.nodes)
+            or prod(periods[node] for node in nodes.union(table.nodes)) <= limit
+        ]
+        if not options:
+            groups.append((set(), []))
+        nodes, members = groups[min(options)[1] if options else -1]
+        nodes.update(table.nodes)
+        members.append(table)
+    return [members for _, members in groups]
+
+
+def _summed(tables: list[Table], rank: Mapping[int, int]) -> Table:
+    """Small tables are added first, while the sum is small too."""
+    nodes = tuple(sorted({node for table in tables for node in table.nodes}, key=rank.__getitem__))
+    total = np.zeros((), tables[0].values.dtype)
+    for table in reversed(tables):
+        total = total + _spread(table, nodes)
+    return Table(nodes, total)
+
+
+def _spread(table: Table, nodes: tuple[int, ...]) -> NDArray[Any]:
+    return table.values[tuple(slice(None) if node in table.nodes else None for node in nodes)]
+
+
+def _match_moments(sums: list[Table]) -> None:
+    """Moves cost between the tables until their minima over the shared nodes agree. The total stays."""
+    for at, one in enumerate(sums[1:], 1):
+        for two in sums[:at]:
+            shared = tuple(node for node in one.nodes if node in two.nodes)
+            mine, theirs = (
+                values.min(axis=tuple(axis for axis, node in enumerate(nodes) if node not in shared))
+                for nodes, values in (one, two)
+            )
+            impossible = np.isinf(mine + theirs)
+            # Quarters are exact in floating point, so no rounding can lift the bound.
+            moved = np.round((np.where(impossible, 0, theirs) - np.where(impossible, 0, mine)) * 2) / 4
+            for table, sign in ((one, 1), (two, -1)):
+                shift = Table(shared, np.where(impossible, np.inf, sign * moved).astype(table.values.dtype))
+                np.add(table.values, _spread(shift, table.nodes), out=table.values)

@@ -1,0 +1,51 @@
+"""Variable elimination as a job, and as a neighbourhood."""
+
+import math
+import random
+
+from cpesp.problems.regularity.bottlenecks import Ranked
+from cpesp.problems.regularity.buckets import LARGEST_EXACT, Elimination, eliminate
+from cpesp.problems.regularity.elimination_orders import elimination_order, good_order
+from cpesp.runtime.budget import Meter
+from cpesp.runtime.finding import Finding
+
+_EXACT_ENTRIES = 60_000_000
+_BOUNDING_LIMIT = 200_000
+_ENTRIES_PER_WORK = 100_000_000
+_TERMS_PER_WORK = 20_000
+
+
+def is_tabulable(problem: Ranked) -> bool:
+    """Costs must be exact as floats, and each pair of nodes must fit a table."""
+    pairs = sum(problem.periods[edge.tail] * problem.periods[edge.head] for edge in problem.edges())
+    return problem.most_cost < LARGEST_EXACT and pairs < _EXACT_ENTRIES
+
+
+def solve_or_bound(problem: Ranked, meter: Meter, seed: int) -> Finding:
+    """Optimal where the treewidth allows; otherwise a quick bound and a guess."""
+    chance, fixed = random.Random(seed), {problem.anchor: 0}
+    if not is_tabulable(problem):
+        return Finding()
+    order, entries = good_order(problem, chance, tries=5)
+    limit = _EXACT_ENTRIES if entries <= _EXACT_ENTRIES else _BOUNDING_LIMIT
+    done = charged(problem, eliminate(problem, fixed, order, limit), meter)
+    assert done is not None
+    return Finding(done.decode(fixed, problem.size, chance), math.ceil(done.bound), work=meter.work)
+
+
+def best_neighbour(
+    problem: Ranked, times: list[int], limit: int, meter: Meter, chance: random.Random
+) -> list[int]:
+    """Fixes just enough nodes for tables within the limit, and sets all others optimally."""
+    order, dropped, _ = elimination_order(problem, [problem.anchor], chance, limit)
+    fixed = {node: times[node] for node in (problem.anchor, *dropped)}
+    # A fixed node may have linked others before it went, so the true tables are no larger than planned.
+    done = charged(problem, eliminate(problem, fixed, order, limit), meter)
+    assert done is not None
+    return done.decode(fixed, problem.size, chance)
+
+
+def charged(problem: Ranked, done: Elimination | None, meter: Meter) -> Elimination | None:
+    terms = sum(1 for _ in problem.edges())
+    meter.charge((done.entries if done else 0) / _ENTRIES_PER_WORK + terms / _TERMS_PER_WORK)
+    return done

@@ -1,0 +1,117 @@
+"""Lowering the cost of a graph with all engines, from valid times."""
+
+from collections.abc import Callable
+from functools import partial
+
+from cpesp.engines import jobs
+from cpesp.graph.graph import Graph
+from cpesp.graph.presolve import presolve
+from cpesp.model.options import Options
+from cpesp.problems.feasibility.decide import require_sat_sized
+from cpesp.runtime.part import Job, Part
+from cpesp.runtime.run import Run
+from cpesp.runtime.scheduling import pursue
+
+# By independent cycles: CP-SAT closes a tiny part before the annealer has loaded, and may close a small one.
+_TINY, SMALL = 25, 400
+_LEAST_FOR_CUTS = 100
+_LOADING_SECONDS = 0.4
+_MOST_CLAUSES = 2_000_000
+_BRIEF_SEARCH_PER_EDGE = 1e-3
+_LONGEST_SEARCH_PER_EDGE = 0.3
+
+
+def minimise(
+    graph: Graph,
+    times: list[int],
+    run: Run,
+    on_news: Callable[[int, int, Callable[[], list[int]]], None],
+    *,
+    sparse: bool = False,
+) -> None:
+    """Improves valid times. `on_news` gets the cost, the bound and a way to build the times.
+
+    `sparse` says that nearly all edges cost nothing at the optimum, so that cores bound it well.
+    """
+    reduction = presolve(graph, run.should_stop)
+    assert reduction is not None
+    parts = [
+        Part(part, len(part.edges), known) for part, known in zip(reduction.parts, reduction.project(times))
+    ]
+
+    # The cutting planes need the plain activities, so they see the whole graph as a part of their own.
+    whole = Part(graph, 1)
+    cutting = run.options.engine == "auto" and not sparse and run.options.bound_share > 0
+    cutting = cutting and any(len(part.problem.edges) - part.problem.size > _LEAST_FOR_CUTS for part in parts)
+
+    def tell() -> None:
+        cost = sum(part.cost or 0 for part in parts)
+        bound = max(sum(part.bound for part in parts), whole.bound)
+        if bound >= cost:
+            whole.cost = whole.bound = cost
+            for part in parts:
+                part.bound = part.cost or 0
+        on_news(
+            reduction.constant + cost,
+            reduction.constant + bound,
+            partial(reduction.lift, [part.times or [] for part in parts]),
+        )
+
+    def plan(part: Part[Graph], share: float) -> Job | None:
+        if part is not whole:
+            return planner(run.options, part, share)
+        amount = min(
+            run.left * run.options.bound_share + _LOADING_SECONDS * (not run.repeatable), 0.98 * run.left
+        )
+        return None if whole.started.total() else Job(jobs.cut_bound, amount, (reduction.constant,))
+
+    tell()
+    planner = {"auto": _plan_auto, "sat": _plan_sat, "cpsat": _plan_cpsat}[run.options.engine]
+    if sparse and run.options.engine == "auto":
+        planner = _plan_sparse
+    pursue(run, [*parts, whole] if cutting else parts, plan, tell)
+    tell()
+
+
+def _plan_auto(options: Options, part: Part[Graph], share: float) -> Job | None:
+    cycles = len(part.problem.edges) - part.problem.size + 1
+    proofs, searches = part.started[jobs.cpsat], part.started[jobs.anneal]
+    if jobs.anneal in part.exhausted:
+        return _plan_cpsat(options, part, share)
+    if cycles <= _TINY and not proofs:
+        return Job(jobs.cpsat, min(share / 2, 1.0), (options.form, 1))
+    if cycles <= _TINY and proofs == 1 and part.running[jobs.cpsat]:
+        return None
+    if cycles <= SMALL and not part.running[jobs.cpsat] and searches - part.running[jobs.anneal] > proofs:
+        return Job(jobs.cpsat, share if options.workers > 1 else share / 2, (options.form, 1))
+    brief = cycles <= SMALL and searches < options.workers  # so that CP-SAT soon has a good hint
+    length = max(part.size * (_BRIEF_SEARCH_PER_EDGE if brief else _LONGEST_SEARCH_PER_EDGE), 0.1)
+    return Job(jobs.anneal, length if 2 * length < share else share / (1 + brief))
+
+
+def _plan_sparse(options: Options, part: Part[Graph], share: float) -> Job | None:
+    if len(part.problem.edges) - part.problem.size >= _TINY:
+        if not part.started[jobs.core_bound]:
+            return Job(jobs.core_bound, share / 4)
+        if (
+            part.started[jobs.anneal]
+            and not part.started[jobs.sat_prove]
+            and part.problem.order_clauses() < _MOST_CLAUSES
+        ):
+            return Job(jobs.sat_prove, share / 2)
+    return _plan_auto(options, part, share)
+
+
+def _plan_sat(options: Options, part: Part[Graph], share: float) -> Job | None:
+    require_sat_sized(part.problem)
+    if not part.started[jobs.sat_improve]:
+        return Job(jobs.sat_improve, share if options.workers > 1 else share / 2)
+    return None if part.running[jobs.sat_prove] else Job(jobs.sat_prove, share)
+
+
+def _plan_cpsat(options: Options, part: Part[Graph], share: float) -> Job | None:
+    return (
+        None
+        if part.running.total()
+        else Job(jobs.cpsat, share, (options.form, options.workers), options.workers)
+    )

@@ -1,0 +1,118 @@
+"""The Pareto front of vehicles against passengers' time (van Lieshout 2019, section 8)."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from math import ceil
+
+from attrs import evolve
+
+from cpesp.evaluate.front import points_of
+from cpesp.model.circulations import require_circulations
+from cpesp.model.errors import InputError
+from cpesp.model.front import Front, Point, undominated
+from cpesp.model.goal import Goal
+from cpesp.model.instance import Instance, assuming
+from cpesp.model.objectives import METRIC_OF, service_objective
+from cpesp.model.options import require_choice
+from cpesp.model.plan.lines import LinePlan
+from cpesp.model.result import Result
+from cpesp.problems.incumbent import Watch
+from cpesp.problems.integrated.formulation import Staging, network_of
+from cpesp.problems.integrated.improve import operate_all
+from cpesp.problems.passengers.solve import fewest_vehicles
+from cpesp.problems.registry import choose_objective, solve_instance
+from cpesp.runtime.finding import Finding
+from cpesp.runtime.part import Part
+from cpesp.runtime.run import OutOfTime, Run
+
+_SEQUENTIAL_SHARE = 0.08
+_FLEET_SHARE = 0.15
+_PASSES = 2
+
+
+def trade_off(
+    instance: Instance, objective: str | None, regimes: Sequence[str], run: Run, tell: Callable[[str], None]
+) -> Front | Result:
+    """A result in place of a front says why there is no timetable."""
+    objective = objective or service_objective(instance)
+    if isinstance(instance, LinePlan) or objective == "feasible":
+        raise InputError("a trade-off needs passengers, as demand or as weights on the activities")
+    require_choice("objective of a trade-off", choose_objective(instance, objective), tuple(METRIC_OF))
+    possible = _possible(instance, regimes, tell)
+    with run.limited_to(_SEQUENTIAL_SHARE, 60) if run.seconds_left > 30 else run.limited_to(0.25):
+        first = solve_instance(instance, Goal(objective), run, None, Watch())
+    if first.timetable is None:
+        return first
+    search = _Search(instance, objective, first, run)
+    with suppress(OutOfTime):
+        for at, regime in enumerate(possible):
+            tell(f"{regime} circulations")
+            with run.limited_to(1 / (len(possible) - at)):
+                search.work(regime)
+    return search.front(possible)
+
+
+def _possible(instance: Instance, regimes: Sequence[str], tell: Callable[[str], None]) -> list[str]:
+    possible = []
+    for regime in regimes:
+        try:
+            require_circulations(network_of(assuming(instance, circulation=regime)))
+            possible.append(regime)
+        except InputError as error:
+            if regime == regimes[-1] and not possible:
+                raise
+            tell(str(error))
+    return possible
+
+
+class _Search:
+    """Every timetable found serves as a start for all later caps and regimes that it suits."""
+
+    def __init__(self, instance: Instance, objective: str, first: Result, run: Run) -> None:
+        self._instance, self._objective, self._run, self._bound = instance, objective, run, first.bound
+        began = run.elapsed
+        self._sequential = points_of(instance, first.timetable or {}, METRIC_OF[objective])
+        self._judging_seconds = run.elapsed - began
+        self._points = list(self._sequential)
+        self._least: dict[str, int] = {}
+        self._bounds: dict[tuple[str, int], int] = {}
+
+    def work(self, regime: str) -> None:
+        run, instance = self._run, assuming(self._instance, circulation=regime)
+        if run.seconds_left < 3 * self._judging_seconds:
+            return
+        with run.limited_to(_FLEET_SHARE):
+            fleet = fewest_vehicles(instance, run, self._front(regime)[0].timetable, Watch())
+        self._points += points_of(self._instance, fleet.timetable or {}, METRIC_OF[self._objective])
+        self._least[regime] = int(fleet.bound or 0)
+        staging = Staging(assuming(instance, max_vehicles=self._front(regime)[-1].vehicles), self._objective)
+        bound = ceil((self._bound or 0) / staging.operation.unit) - staging.operation.least_slack_cost
+        for left in range(_PASSES, 0, -1):
+            front, parts = self._front(regime), {}
+            for cap in range(front[0].vehicles, front[-1].vehicles + 1) if not run.should_stop() else ():
+                start = staging.solution([point for point in front if point.vehicles <= cap][-1].timetable)
+                parts[cap] = Part(
+                    evolve(staging.operation, cap=cap), 1, start, partial(staging.price, cap=cap)
+                )
+                parts[cap].absorb(Finding(bound=max(bound, self._bounds.get((regime, cap), 0))))
+            run.reserve = 0.3 + 1.2 * len(parts) * self._judging_seconds
+            with run.limited_to(1 / left):
+                operate_all(list(parts.values()), run)
+            for cap, part in parts.items():
+                self._bounds[regime, cap] = part.bound
+                self._points += points_of(
+                    self._instance, staging.timetable(part.times or []), METRIC_OF[self._objective]
+                )
+        for point in list(self._points):
+            limits = (b for (own, cap), b in self._bounds.items() if own == regime and cap >= point.vehicles)
+            if point.regime == regime and point.value <= staging.value(max(limits, default=bound)):
+                self._points[self._points.index(point)] = point._replace(proved=True)
+
+    def front(self, regimes: list[str]) -> Front:
+        points = [point for regime in regimes for point in self._front(regime)]
+        sequential = [point for point in self._sequential if point.regime in regimes]
+        return Front(METRIC_OF[self._objective], points, sequential, self._least)
+
+    def _front(self, regime: str) -> list[Point]:
+        return undominated(point for point in self._points if point.regime == regime)

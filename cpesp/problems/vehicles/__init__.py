@@ -1,0 +1,1 @@
+"""The fewest vehicles, or a cap on them (van Lieshout 2019)."""

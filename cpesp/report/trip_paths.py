@@ -1,0 +1,151 @@
+"""What a time-distance diagram draws: the way of each line through time and places."""
+
+import colorsys
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from cpesp.model.errors import InputError, quoted, suggestion
+from cpesp.model.instance import Instance
+from cpesp.model.network import Activity, EventNetwork
+from cpesp.model.passengers import ON_BOARD
+from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.rail_network import network_of_running_trains
+from cpesp.model.plan.railway import RailPlan
+from cpesp.model.result import Timetable
+
+_PALETTE = (
+    "1f6fb2",
+    "d9541e",
+    "2e8b57",
+    "8e44ad",
+    "b8860b",
+    "c2185b",
+    "00838f",
+    "5d4037",
+    "5c6bc0",
+    "689f38",
+)
+_DEFAULT_CORRIDORS = 3
+
+
+class Run(NamedTuple):
+    name: str
+    route: str
+    color: str
+    period: int
+    points: list[tuple[str, int]]  # a place and the time there
+
+
+class Corridor(NamedTuple):
+    title: str
+    places: list[str]
+
+
+def runs_of(instance: Instance, timetable: Timetable) -> list[Run]:
+    if isinstance(instance, LinePlan):
+        return _plan_runs(instance, timetable)
+    network = network_of_running_trains(instance, timetable) if isinstance(instance, RailPlan) else instance
+    return _network_runs(network, timetable)
+
+
+def corridors(runs: list[Run], lines: Sequence[str], listed: Sequence[Sequence[str]]) -> list[Corridor]:
+    """Those asked for, or else the lines with the most company, each away from the ones before."""
+    places = {place for run in runs for place, _ in run.points}
+    for place in (place for corridor in listed for place in corridor):
+        if place not in places:
+            raise InputError(f"no line calls at {quoted(place)}{suggestion(place, places)}")
+    chosen = [
+        Corridor(f"From {corridor[0]} to {corridor[-1]}", list(dict.fromkeys(corridor)))
+        for corridor in listed
+    ]
+    for name in lines:
+        fitting = [run for run in runs if run.name == name] or [run for run in runs if run.route == name]
+        if not fitting:
+            raise InputError(f"there is no line {quoted(name)}{suggestion(name, [run.name for run in runs])}")
+        chosen.append(_along(max(fitting, key=lambda run: len(run.points))))
+    if chosen:
+        return chosen
+    company = Counter(leg for run in runs for leg in _legs(run))
+    while len(chosen) < _DEFAULT_CORRIDORS:
+        busiest = max(runs, key=lambda run: sum(company[leg] ** 2 for leg in _legs(run)), default=None)
+        if busiest is None or not any(company[leg] for leg in _legs(busiest)):
+            break
+        chosen.append(_along(busiest))
+        for leg in _legs(busiest):
+            company[leg] = 0
+    return chosen
+
+
+def _along(run: Run) -> Corridor:
+    return Corridor(f"Along {run.name}", list(dict.fromkeys(place for place, _ in run.points)))
+
+
+def _legs(run: Run) -> set[frozenset[str]]:
+    return {frozenset((a, b)) for (a, _), (b, _) in pairwise(run.points) if a != b}
+
+
+def _color(number: int) -> str:
+    """Beyond the palette, hues follow each other by the golden angle."""
+    if number < len(_PALETTE):
+        return _PALETTE[number]
+    parts = colorsys.hls_to_rgb(number * 0.382 % 1, (0.28, 0.5)[number % 2], 0.7)
+    return bytes(round(255 * part) for part in parts).hex()
+
+
+def colors_of(routes: Sequence[str]) -> dict[str, str]:
+    return {route: _color(at) for at, route in enumerate(dict.fromkeys(routes))}
+
+
+def _plan_runs(plan: LinePlan, first: Timetable) -> list[Run]:
+    """The platforms of a station are one place, so that both directions show."""
+    colors, runs = colors_of([line.route or line.name for line in plan.lines]), []
+    for line in plan.lines:
+        route = line.route or line.name
+        points = [
+            (plan.rules[call.stop].label or call.stop, first[line.name] + call.offset) for call in line.calls
+        ]
+        visible = line.color and sum(bytes.fromhex(line.color)) < 680
+        runs.append(
+            Run(
+                line.name,
+                route,
+                line.color if line.color and visible else colors[route],
+                line.interval,
+                points,
+            )
+        )
+    return runs
+
+
+def _network_runs(network: EventNetwork, times: Timetable) -> list[Run]:
+    events = {event.id: event for event in network.events}
+    onward: dict[int, list[Activity]] = defaultdict(list)
+    for activity in network.activities:
+        tail, head = events[activity.tail], events[activity.head]
+        if activity.kind in ON_BOARD and tail.stop and head.stop:
+            onward[activity.tail].append(activity)
+    reached = {activity.head for activities in onward.values() for activity in activities}
+    colors, runs = colors_of([event.line for event in network.events]), []
+    for start in sorted(onward, key=reached.__contains__):
+        event, time = events[start], times[start]
+        points = [(event.stop, time)]
+        while onward[event.id]:
+            activity = onward[event.id].pop()
+            time += activity.lower + (
+                times[activity.head] - times[activity.tail] - activity.lower
+            ) % network.modulus(activity)
+            event = events[activity.head]
+            points.append((event.stop, time))
+        if len(points) > 1:
+            runs.append(
+                Run(
+                    f"line {event.line} {event.direction}".strip(),
+                    event.line,
+                    colors[event.line],
+                    event.period,
+                    points,
+                )
+            )
+    return runs
