@@ -9,7 +9,7 @@ from cpesp.formats.bus_network import read_bus_network
 from cpesp.formats.files.bundle import Folder
 from cpesp.formats.lintim.basis import Basis
 from cpesp.model.bus_network import Acceptance, RouteRules
-from cpesp.problems.design.bus_routes import Route, without_loops
+from cpesp.problems.design.bus_routes import BusRoute, without_loops
 from cpesp.problems.design.designer import Designer
 from cpesp.problems.design.town import Town
 from cpesp.runtime.budget import Budget
@@ -18,7 +18,7 @@ NETWORK = DATA / "lintim/goevb"
 _TRIED_OFFSETS = 4
 
 
-def pool_routes(designer: Designer) -> list[Route]:
+def pool_routes(designer: Designer) -> list[BusRoute]:
     """Each line of the pool, there and back at each frequency, with the buses that this takes."""
     basis, routes = Basis(Folder(NETWORK), ""), []
     number = {stop.id: at for at, stop in enumerate(designer.town.network.stops)}
@@ -27,16 +27,16 @@ def pool_routes(designer: Designer) -> list[Route]:
         farthest = max(range(len(stops)), key=lambda at: designer.town.minutes[stops[0], stops[at]])
         branch = without_loops(stops[: farthest + 1] if stops[0] == stops[-1] else stops)
         for frequency in (1, 2, 3, 4):
-            route = Route((branch,), frequency, 1)
+            route = BusRoute((branch,), frequency, 1)
             routes.append(route._replace(buses=max(ceil(designer.drawer.buses_needed(route) - 1e-9), 1)))
     return routes
 
 
-def classic(designer: Designer, buses: int) -> list[Route]:
+def classic(designer: Designer, buses: int) -> list[BusRoute]:
     """Lines from the pool by their gain per bus. Then each gets its best offset, until none moves."""
-    chosen: list[Route] = []
+    chosen: list[BusRoute] = []
 
-    def score(routes: list[Route]) -> float:
+    def score(routes: list[BusRoute]) -> float:
         return designer.score(hops) if designer.fits(hops := designer.hops(routes)) else 0
 
     pool = pool_routes(designer)

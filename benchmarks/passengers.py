@@ -45,8 +45,8 @@ def against_shipped(objective: str, names: list[str], seconds: float, seed: int)
 
 def evaluation() -> None:
     from cpesp.evaluate.passengers import Router
-    from cpesp.problems.integrated.formulation import Staging
     from cpesp.problems.passengers.costs import PassengerCosts
+    from cpesp.problems.passengers.formulation import PassengerFormulation
 
     folder = DATA / "timpasslib/Schweiz_Fernverkehr"
     network = library.read(folder)
@@ -54,9 +54,9 @@ def evaluation() -> None:
     timetable = library.read_timetable(folder / "Timetable.csv", network)
     header("Objective", "Compiled", "The evaluator, in numpy", "The referee, with reading")
     for objective in PASSENGER_METRICS:
-        staging = Staging(network, objective)
-        times = np.array(staging.solution(timetable), np.int32)
-        compiled = PassengerCosts(staging.operation, [True] * len(times), np.zeros_like(times), 1, 1)
+        formulation = PassengerFormulation(network, objective)
+        times = np.array(formulation.solution(timetable), np.int32)
+        compiled = PassengerCosts(formulation.contracted, [True] * len(times), np.zeros_like(times), 1, 1)
         calls = (
             partial(compiled.total, times),
             partial(Router(network, pricing_of(network, objective)).costs, timetable),

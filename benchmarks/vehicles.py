@@ -12,7 +12,7 @@ from attrs import evolve
 from benchmarks.harness import DATA, Measured, cpesp, grouped, header, judge, outcome, row, warm_up
 from cpesp.formats.instance import write_instance
 from cpesp.generate.railway import RailShape, rail_plan
-from cpesp.problems.integrated.formulation import network_of
+from cpesp.graph.plan_network import network_of
 
 # Lines, period and events of van Lieshout's Table 1.
 SIZES = [(10, 60, 522), (15, 60, 684), (14, 60, 752), (9, 60, 908), (10, 60, 1030)]

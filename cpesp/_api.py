@@ -15,7 +15,7 @@ from cpesp.model.explanation import Explanation, Repair
 from cpesp.model.goal import Goal
 from cpesp.model.instance import Instance
 from cpesp.model.numbers import exact
-from cpesp.model.options import limits
+from cpesp.model.options import run_options
 from cpesp.model.result import Result, Timetable, Verdict
 from cpesp.problems.conflicts.explain import explain_instance
 from cpesp.problems.conflicts.repair import repair_instance
@@ -101,7 +101,7 @@ def solve(
     scheduler: str | None = None,
 ) -> Result:
     """Like `cpesp solve`. With neither limit, it stops after 60 seconds."""
-    options = limits(time_limit, workers, seed, scheduler, engine=engine, work_limit=work_limit)
+    options = run_options(time_limit, workers, seed, scheduler, engine=engine, work_limit=work_limit)
     goal = Goal(
         choose_objective(instance, objective), None if alpha is None else exact(alpha), by_priority, method
     )
@@ -120,7 +120,7 @@ def explain(
     """Like `cpesp explain`."""
     if count < 1:
         raise InputError("count must be at least 1")
-    with Run(limits(time_limit, workers, seed)) as run:
+    with Run(run_options(time_limit, workers, seed)) as run:
         return explain_instance(instance, run, count)
 
 
@@ -137,5 +137,5 @@ def repair(
     to_widen, to_drop = (
         {k: None if p is None else exact(p) for k, p in (given or {}).items()} for given in (widen, drop)
     )
-    with Run(limits(time_limit, workers, seed)) as run:
+    with Run(run_options(time_limit, workers, seed)) as run:
         return repair_instance(instance, to_widen, to_drop, run, Watch())

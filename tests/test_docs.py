@@ -5,6 +5,9 @@ import shlex
 import pytest
 from support.shared import ROOT
 
+from cpesp import EventNetwork
+from cpesp.problems.registry import OBJECTIVES, Objective
+
 
 def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -17,6 +20,25 @@ def test_links_lead_somewhere():
     links = [(page, link) for page in pages for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
     assert links
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_files_that_the_pages_name_exist():
+    text = "".join(
+        page.read_text() for folder in ("docs", "encodings") for page in ROOT.glob(f"{folder}/*.md")
+    )
+    names = set(re.findall(r"`((?:cpesp|tests)/[\w/.]+)`", text))
+    assert names
+    assert [name for name in names if not (ROOT / name).exists()] == []
+
+
+def test_the_guides_toy_question_runs(cli, monkeypatch):
+    question = {}
+    exec(
+        re.search(r"```python\n(.*?)```", (ROOT / "docs/contributing.md").read_text(), re.DOTALL)[1], question
+    )
+    monkeypatch.setitem(OBJECTIVES, "tight", Objective((EventNetwork,), question["solve_tight"]))
+    result = json.loads(cli("solve", "example:tiny", "--objective", "tight", "--engine", "sat", "--json")[1])
+    assert (result["status"], result["objective"]) == ("optimal", result["bound"])
 
 
 def test_the_walk_through_runs_and_improves_on_today(cli, tmp_path, monkeypatch):

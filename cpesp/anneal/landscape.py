@@ -11,10 +11,11 @@ from cpesp.anneal.blocks import find_blocks, is_tight
 from cpesp.anneal.lanes import LANES
 from cpesp.graph.costs import Costs, envelope
 from cpesp.graph.graph import Graph
+from cpesp.model.limits import WIDEST_PERIOD
 
 FORBIDDEN = 1e24  # sums and multiples of it stay finite in float32
 RECIPROCAL_BITS = 30
-WIDEST_PERIOD = 8192  # keeps the multiplication that replaces `%` exact
+
 
 OWN, OTHER, SHAPE, SHIFT = range(4)  # columns of `terms`
 BASE, MODULUS, RECIPROCAL = range(3)  # columns of `shapes`

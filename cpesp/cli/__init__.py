@@ -22,6 +22,7 @@ from cpesp.cli import (
     solve,
     tradeoff,
 )
+from cpesp.cli.help import SectionedCommand
 from cpesp.cli.output import BAD_INPUT, NO_ANSWER
 from cpesp.model.errors import InputError
 
@@ -47,7 +48,7 @@ for command in (
     generate.generate,
     generate.examples,
 ):
-    app.command()(command)
+    app.command(cls=SectionedCommand)(command)
 
 
 def _print_version(wanted: bool) -> None:

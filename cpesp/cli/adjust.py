@@ -14,10 +14,10 @@ from cpesp.cli.summary import NO_ANSWER_IN_TIME, conclude
 from cpesp.cli.targets import require_targets
 from cpesp.formats.timetable.files import load_timetable, store_timetable
 from cpesp.model.errors import InputError
-from cpesp.model.options import limits, require_choice
+from cpesp.model.options import require_choice, run_options
 from cpesp.model.plan.railway import RailPlan
 from cpesp.problems.adjust.solve import METHODS, adjust_timetable
-from cpesp.problems.adjust.time_space import Structure
+from cpesp.problems.adjust.time_space import ProfitStructure
 from cpesp.runtime.run import OutOfTime
 
 _MOST_PENALTY = 10**6
@@ -48,12 +48,12 @@ def adjust(
     require_choice("method", method, METHODS)
     require_targets([*source.files, wished], [out])
     result = NO_ANSWER_IN_TIME
-    with suppress(OutOfTime), command_run(limits(time_limit, workers, seed)) as run:
+    with suppress(OutOfTime), command_run(run_options(time_limit, workers, seed)) as run:
         with interruptible():
             plan = source.load()
         if not isinstance(plan, RailPlan):
             raise InputError("only the timetable of a railway plan can be adjusted", source.name)
-        structure = Structure(
+        structure = ProfitStructure(
             shift_penalty=shift_penalty,
             stretch_penalty=stretch_penalty,
             max_shift=min(max_shift, plan.period // 2),

@@ -12,7 +12,7 @@ from cpesp.model.result import Timetable
 log = logging.getLogger("cpesp")
 
 
-class Keeper:
+class TimetableWriter:
     """A failed checkpoint costs a warning, not the run."""
 
     def __init__(self, path: Path | None, instance: Instance, format: str | None) -> None:

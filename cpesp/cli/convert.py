@@ -19,14 +19,13 @@ from cpesp.formats.instance import (
     write_instance,
 )
 from cpesp.formats.plan.files import PLAN_FORMATS
-from cpesp.graph.plan_network import plan_as_network
+from cpesp.graph.plan_network import network_of, plan_as_network
 from cpesp.model.errors import InputError
 from cpesp.model.instance import describe
 from cpesp.model.options import FORMS, require_choice
 from cpesp.model.plan.lines import LinePlan
 from cpesp.problems.feasibility.export import write_cp_model, write_dimacs
-from cpesp.problems.gtfs_import.plan import Wishes
-from cpesp.problems.integrated.formulation import network_of
+from cpesp.problems.gtfs_import.plan import ImportOptions
 
 _TARGETS = (*NETWORK_FORMATS, *PLAN_FORMATS, "dimacs", "cpsat")
 _SOLVER_SUFFIXES = {".cnf": "dimacs", ".dimacs": "dimacs", ".pb": "cpsat", ".pbtxt": "cpsat"}
@@ -66,7 +65,7 @@ def convert(
                 "a GTFS feed becomes a .toml line plan; --requirements, --period and --to don't apply"
             )
         shortest = gtfs.DEFAULT_TURNAROUND if min_turnaround is None else max(min_turnaround, 0)
-        wishes = Wishes(
+        options = ImportOptions(
             routes=route or (),
             modes=mode or (),
             agencies=agency or (),
@@ -74,7 +73,7 @@ def convert(
             shortest_turnaround=None if free_turnarounds else shortest,
             transfers=transfers,
         )
-        gtfs.import_feed(feed, target, date, window, wishes, as_json)
+        gtfs.import_feed(feed, target, date, window, options, as_json)
         return
     if any((date, window, route, mode, agency, pin, max_shift, min_turnaround, free_turnarounds, transfers)):
         raise InputError("this is no GTFS feed, so the options for feeds don't apply", source.name)

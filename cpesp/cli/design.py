@@ -22,9 +22,9 @@ from cpesp.formats.tables.cells import parse_number
 from cpesp.formats.timetable.files import load_timetable, store_timetable
 from cpesp.model.bus_network import PRESETS, Acceptance, RouteRules
 from cpesp.model.errors import InputError, quoted, suggestion
-from cpesp.model.options import limits, require_choice
+from cpesp.model.options import require_choice, run_options
 from cpesp.model.plan.lines import LinePlan
-from cpesp.runtime.finding import Design
+from cpesp.problems.design.jobs import Design
 from cpesp.runtime.run import OutOfTime
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def design(
     as_json: shared.AsJson = False,
 ) -> int:
     """Design bus lines from streets, demand and a fleet size."""
-    from cpesp.problems.design.solve import METHODS, Designing
+    from cpesp.problems.design.solve import METHODS, DesignSearch
 
     require_choice("method", method, METHODS)
     timetable = timetable or (out and out.with_name(f"{out.stem}.timetable.csv"))
@@ -91,7 +91,7 @@ def design(
         slack_share=slack,
         candidates=candidates,
     )
-    options = limits(time_limit, workers, seed, scheduler, work_limit=work_limit)
+    options = run_options(time_limit, workers, seed, scheduler, work_limit=work_limit)
     best = None
     with suppress(OutOfTime), command_run(options) as run:
         with interruptible():
@@ -102,14 +102,12 @@ def design(
             if not quiet:
                 note(f"{run.elapsed:7.1f} s  {tried} buses  attractiveness {found.riders / everybody:.2%}")
 
-        designing = Designing(town, _acceptance(source.settings), rules, method, run, on_design)
+        search = DesignSearch(town, _acceptance(source.settings), rules, method, run, on_design)
         wanted = (attractiveness or 0) / 100 * everybody
-        best = (
-            designing.most_attractive(buses) if attractiveness is None else designing.cheapest(wanted, buses)
-        )
+        best = search.most_attractive(buses) if attractiveness is None else search.cheapest(wanted, buses)
     if best is None:
         return _conclude({"status": "unknown", "reason": "the limit was reached before any answer"}, as_json)
-    made = designing.finished(best)
+    made = search.finished(best)
     if out:
         write_instance(out, made.plan, "toml")
     if timetable:

@@ -14,7 +14,7 @@ from cpesp.cli.targets import require_targets
 from cpesp.formats.files.atomic import write_text
 from cpesp.formats.instance import format_of_excerpt, write_instance
 from cpesp.model.explanation import Conflict, Explanation
-from cpesp.model.options import limits
+from cpesp.model.options import run_options
 from cpesp.model.words import counted
 from cpesp.problems.conflicts.explain import explain_instance, prove
 from cpesp.runtime.run import OutOfTime
@@ -41,7 +41,7 @@ def explain(
     formula = proof and proof.with_name(proof.stem + ".cnf")
     require_targets(source.files, [proof, formula], instance=out)
     explanation, texts = Explanation(status="unknown"), None
-    with suppress(OutOfTime), command_run(limits(time_limit, workers, seed)) as run:
+    with suppress(OutOfTime), command_run(run_options(time_limit, workers, seed)) as run:
         with interruptible():
             instance = source.load()
         format = format_of_excerpt(out, instance) if out else ""

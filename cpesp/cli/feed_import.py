@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 from attrs import asdict
 
+from cpesp.cli.help import GTFS
 from cpesp.cli.output import say, say_json
 from cpesp.formats.files.atomic import write_text
 from cpesp.formats.gtfs.calendar import parse_date
@@ -19,8 +20,8 @@ from cpesp.model.errors import InputError, quoted
 from cpesp.model.instance import describe
 from cpesp.model.plan.rollout import Hours
 from cpesp.model.words import counted
-from cpesp.problems.gtfs_import.patterns import Account
-from cpesp.problems.gtfs_import.plan import Wishes, plan_of_day
+from cpesp.problems.gtfs_import.patterns import ImportAccount
+from cpesp.problems.gtfs_import.plan import ImportOptions, plan_of_day
 
 DEFAULT_WINDOW = "10:00-12:00"
 DEFAULT_TURNAROUND = 3
@@ -29,7 +30,7 @@ _MOST_NAMES = 12
 
 
 def _option(name: str, metavar: str, help: str) -> object:
-    return typer.Option(name, metavar=metavar, help=f"GTFS: {help}")
+    return typer.Option(name, metavar=metavar, help=help[0].upper() + help[1:], rich_help_panel=GTFS)
 
 
 Date = Annotated[str | None, _option("--date", "YYYY-MM-DD", "the day.  [default: a normal weekday]")]
@@ -87,13 +88,18 @@ def today_path(target: Path) -> Path:
 
 
 def import_feed(
-    feed: FeedTables, target: Path, date: str | None, window: str | None, wishes: Wishes, as_json: bool
+    feed: FeedTables,
+    target: Path,
+    date: str | None,
+    window: str | None,
+    options: ImportOptions,
+    as_json: bool,
 ) -> None:
     if target.suffix.lower() != ".toml":
         raise InputError("a GTFS feed becomes a line plan, so the target must end in .toml", target)
     hours = parse_hours(window or DEFAULT_WINDOW)
     wanted = parse_date(date) if date else None
-    plan, day, account = plan_of_day(read_feed(feed), wanted, hours, wishes, target.stem)
+    plan, day, account = plan_of_day(read_feed(feed), wanted, hours, options, target.stem)
     chosen = "" if date else ", chosen as a normal weekday (--date changes it)"
     summary = [f"{day:%A %Y-%m-%d}{chosen}; trips starting {hours}", *_in_words(account)]
     if plan.allow_simultaneous:
@@ -114,7 +120,7 @@ def import_feed(
     say(f"today's timetable is in {today_path(target)}")
 
 
-def _in_words(account: Account) -> list[str]:
+def _in_words(account: ImportAccount) -> list[str]:
     share = f" ({account.kept / account.trips:.0%})" if account.trips else ""
     events = {
         "moved to fit a rhythm": account.moved,

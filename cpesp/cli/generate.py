@@ -20,11 +20,11 @@ from cpesp.formats.instance import (
 from cpesp.generate import tight as generate_tight
 from cpesp.generate.railway import RailShape, rail_plan
 from cpesp.generate.transit import Shape, transit_network
+from cpesp.graph.plan_network import network_of
 from cpesp.model.errors import InputError
 from cpesp.model.instance import describe
 from cpesp.model.limits import MAX_PERIOD, require_size
 from cpesp.model.options import require_choice
-from cpesp.problems.integrated.formulation import network_of
 
 _FAMILIES = ("transit", "corridor", "station", "rail")
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 from attrs import frozen
 
+from cpesp.cli import help as sections
 from cpesp.formats.files.text import assuming_encoding
 from cpesp.formats.source import load_instance
 from cpesp.formats.tables.cells import parse_number
@@ -18,8 +19,10 @@ from cpesp.model.instance import Instance
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def option(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Parameter:
-    details = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text)
+def option(
+    name: str, kind: Any, metavar: str | None, text: str, section: str = sections.INPUT
+) -> inspect.Parameter:
+    details = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text, rich_help_panel=section)
     annotation: Any = Annotated[kind if kind is bool else kind | None, details]
     default = False if kind is bool else None
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
@@ -28,40 +31,65 @@ def option(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Para
 _ENCODING = option("encoding", str, "NAME", "Of files that are not UTF-8, such as cp1251.  [default: cp1252]")
 FILES = (
     option("period", int, None, "The period of a PESPlib file that doesn't state it.  [default: 60]"),
-    option("requirements", Path, "CSV", "Line plans: further requirements."),
+    option("requirements", Path, "CSV", "Further requirements.", sections.REGULARITY),
 )
-SPACING = (option("free_spacing", bool, None, "Drop the even spacing of a line's trips."),)
+SPACING = (option("free_spacing", bool, None, "Drop the even spacing of a line's trips.", sections.RAILWAYS),)
 RULES = (
     *SPACING,
     option(
         "allow_simultaneous",
         bool,
         None,
-        "Line plans: let lines leave a stop together, as seldom as possible.",
+        "Let lines leave a stop together, as seldom as possible.",
+        sections.REGULARITY,
     ),
-    option("ideal", bool, None, "Railway plans: ignore headways, overtaking and single track."),
+    option("ideal", bool, None, "Ignore headways, overtaking and single track.", sections.RAILWAYS),
 )
 PRIORITIES = (
-    option("priority_weights", str, "H,M,L,P", "Line plans: weights of high, medium, low and prohibited."),
+    option(
+        "priority_weights",
+        str,
+        "H,M,L,P",
+        "Weights of high, medium, low and prohibited.",
+        sections.REGULARITY,
+    ),
 )
 CANCELLATIONS = (
-    option("allow_cancellations", bool, None, "Railway plans: accept lines below their frequency."),
+    option("allow_cancellations", bool, None, "Accept lines below their frequency.", sections.RAILWAYS),
 )
 PASSENGERS = (
-    option("adaption_weight", str, "NUMBER", "Perceived time: weight of the wait to leave.  [default: 3]"),
-    option("transfer_weight", str, "NUMBER", "Perceived time: weight of transfer time.  [default: 1]"),
-    option("transfer_penalty", str, "TIME", "Perceived time: added for a transfer.  [default: 20 minutes]"),
-    option("no_route_periods", str, "NUMBER", "The journey of a pair without a route.  [default: 24]"),
+    option(
+        "adaption_weight", str, "NUMBER", "Weight of the wait to leave.  [default: 3]", sections.PASSENGERS
+    ),
+    option("transfer_weight", str, "NUMBER", "Weight of transfer time.  [default: 1]", sections.PASSENGERS),
+    option(
+        "transfer_penalty", str, "TIME", "Added for a transfer.  [default: 20 minutes]", sections.PASSENGERS
+    ),
+    option(
+        "no_route_periods",
+        str,
+        "NUMBER",
+        "The journey of a pair without a route.  [default: 24]",
+        sections.PASSENGERS,
+    ),
 )
 TURNING = (
-    option("min_turnaround", int, "TIME", "Vehicles: the least time between two trips.  [default: 0]"),
-    option("vehicle_types", Path, "CSV", "Vehicles: rows of line, type and optionally turnaround."),
-    option("deadhead", bool, None, "Vehicles: add empty runs where starts and ends don't balance."),
+    option(
+        "min_turnaround", int, "TIME", "The least time between two trips.  [default: 0]", sections.VEHICLES
+    ),
+    option("vehicle_types", Path, "CSV", "Rows of line, type and optionally turnaround.", sections.VEHICLES),
+    option("deadhead", bool, None, "Add empty runs where starts and ends don't balance.", sections.VEHICLES),
 )
 REGIME = (
-    option("circulation", str, "|".join(REGIMES), "Vehicles: how they change lines.  [default: flexible]"),
+    option(
+        "circulation",
+        str,
+        "|".join(REGIMES),
+        "How they change lines.  [default: flexible]",
+        sections.VEHICLES,
+    ),
 )
-CAP = (option("max_vehicles", int, "N", "Vehicles: the most that the timetable may need."),)
+CAP = (option("max_vehicles", int, "N", "The most that the timetable may need.", sections.VEHICLES),)
 JUDGING = (*FILES, *RULES, *PRIORITIES, *PASSENGERS, *TURNING, *REGIME, *CAP)
 
 

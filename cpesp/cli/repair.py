@@ -18,7 +18,7 @@ from cpesp.formats.tables.cells import parse_number
 from cpesp.formats.timetable.files import store_timetable
 from cpesp.model.explanation import Repair
 from cpesp.model.numbers import readable
-from cpesp.model.options import limits
+from cpesp.model.options import run_options
 from cpesp.problems.conflicts.repair import repair_instance
 from cpesp.problems.conflicts.repair_prices import Prices
 from cpesp.problems.incumbent import Watch
@@ -55,7 +55,7 @@ def repair(
     prices = _prices(widen), _prices(drop)
     require_targets(source.files, [timetable], instance=out)
     found = Repair(status="unknown")
-    with suppress(OutOfTime), command_run(limits(time_limit, workers, seed)) as run:
+    with suppress(OutOfTime), command_run(run_options(time_limit, workers, seed)) as run:
         with interruptible():
             instance = source.load()
         format = format_of_excerpt(out, instance) if out else ""

@@ -16,7 +16,7 @@ from cpesp.model.assumptions import REGIMES
 from cpesp.model.errors import InputError
 from cpesp.model.front import Front, undominated
 from cpesp.model.instance import Instance
-from cpesp.model.objectives import METRIC_OF, service_objective
+from cpesp.model.objectives import METRIC_OF, passenger_objective
 from cpesp.model.plan.lines import LinePlan
 
 
@@ -67,7 +67,7 @@ def report(
 
 def _front_in(folder: Path, instance: Instance) -> Front:
     """The timetables are judged anew, so none counts as proved."""
-    metric = METRIC_OF.get(service_objective(instance))
+    metric = METRIC_OF.get(passenger_objective(instance))
     files = sorted(folder.glob("*.csv")) if metric else []
     judged = {file.name: points_of(instance, load_timetable(file, instance), metric or "") for file in files}
     every = [point for points in judged.values() for point in points]

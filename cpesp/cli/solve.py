@@ -8,8 +8,9 @@ from typing import Annotated
 import typer
 from attrs import evolve
 
+from cpesp.cli import help as sections
 from cpesp.cli import options as shared
-from cpesp.cli.checkpoints import Keeper
+from cpesp.cli.checkpoints import TimetableWriter
 from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.output import note
 from cpesp.cli.progress import showing_progress
@@ -26,7 +27,7 @@ from cpesp.model.options import (
     DEFAULT_TECHNIQUES,
     ENGINES,
     TECHNIQUES,
-    limits,
+    run_options,
 )
 from cpesp.problems.incumbent import Watch
 from cpesp.problems.registry import OBJECTIVES, choose_objective, solve_instance
@@ -41,7 +42,10 @@ def solve(
         typer.Option(metavar="|".join(OBJECTIVES), help="[default: the natural one for the input]"),
     ] = None,
     engine: Annotated[
-        str, typer.Option(metavar="|".join(ENGINES), help="sat and cpsat work alone.")
+        str,
+        typer.Option(
+            metavar="|".join(ENGINES), help="sat and cpsat work alone.", rich_help_panel=sections.SEARCH
+        ),
     ] = "auto",
     time_limit: shared.TimeLimit = None,
     work_limit: shared.WorkLimit = None,
@@ -50,7 +54,11 @@ def solve(
     scheduler: shared.Scheduler = None,
     bound_share: Annotated[
         float,
-        typer.Option(metavar="0..1", help="Slack: one worker's share for the lower bound; 1 gives the best."),
+        typer.Option(
+            metavar="0..1",
+            help="One worker's share for the lower bound; 1 gives the best.",
+            rich_help_panel=sections.SLACK,
+        ),
     ] = DEFAULT_BOUND_SHARE,
     start: Annotated[Path | None, typer.Option(metavar="TIMETABLE", help="A timetable to improve.")] = None,
     out: Annotated[
@@ -59,67 +67,94 @@ def solve(
     out_format: Annotated[
         str | None,
         typer.Option(
-            metavar="|".join(TIMETABLE_FORMATS), help="[default: durations for .sol, lintim for .tim]"
+            metavar="|".join(TIMETABLE_FORMATS),
+            help="[default: durations for .sol, lintim for .tim]",
+            rich_help_panel=sections.INPUT,
         ),
     ] = None,
     alpha: Annotated[
         str | None,
         typer.Option(
-            metavar="0..1", help="Line plans: the weight of requirements against regularity.  [default: 0.5]"
+            metavar="0..1",
+            help="The weight of requirements against regularity.  [default: 0.5]",
+            rich_help_panel=sections.REGULARITY,
         ),
     ] = None,
     by_priority: Annotated[
-        bool, typer.Option("--by-priority", help="Line plans: meet requirements first, priority by priority.")
+        bool,
+        typer.Option(
+            "--by-priority",
+            help="Meet requirements first, priority by priority.",
+            rich_help_panel=sections.REGULARITY,
+        ),
     ] = False,
     method: Annotated[
-        str, typer.Option(metavar="|".join(METHODS), help="Perceived time on railway plans: how to search.")
+        str,
+        typer.Option(
+            metavar="|".join(METHODS),
+            help="How to search for perceived time.",
+            rich_help_panel=sections.RAILWAYS,
+        ),
     ] = "auto",
     ideal_out: Annotated[
         Path | None,
-        typer.Option(metavar="TIMETABLE", help="Where the method lagrangian keeps its ideal timetable."),
+        typer.Option(
+            metavar="TIMETABLE",
+            help="Where the method lagrangian keeps its ideal timetable.",
+            rich_help_panel=sections.RAILWAYS,
+        ),
     ] = None,
     max_transfers: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Limit CP-SAT's routes. Its bound then holds for those alone."),
+        typer.Option(
+            metavar="N",
+            help="Limit CP-SAT's routes. Its bound then holds for those alone.",
+            rich_help_panel=sections.PASSENGERS,
+        ),
     ] = None,
     techniques: Annotated[
         str,
         typer.Option(
-            metavar="NAME,...", help=f"For circulations in CP-SAT: none, or some of {', '.join(TECHNIQUES)}."
+            metavar="NAME,...",
+            help=f"For circulations in CP-SAT: none, or some of {', '.join(TECHNIQUES)}.",
+            rich_help_panel=sections.VEHICLES,
         ),
     ] = ",".join(DEFAULT_TECHNIQUES),
     form: shared.Form = "auto",
     quiet: shared.Quiet = False,
     as_json: shared.AsJson = False,
 ) -> int:
-    """Find a timetable, or prove that there is none."""
+    """Find a timetable, or prove that there is none.
+
+    For example: cpesp solve example:trams --time-limit 10 --out timetable.csv
+    """
     chosen = () if techniques == "none" else tuple(name.strip() for name in techniques.split(","))
     exact = {"engine": engine, "form": form, "techniques": chosen}
-    options = limits(
+    options = run_options(
         time_limit, workers, seed, scheduler, work_limit=work_limit, bound_share=bound_share, **exact
     )
     require_targets(source.files, [out, ideal_out])
     if ideal_out and method != "lagrangian":
         raise InputError("--ideal-out needs --method lagrangian")
-    results, instance, keeper = deque([NO_ANSWER_IN_TIME], maxlen=1), None, None
+    results, instance, writer = deque([NO_ANSWER_IN_TIME], maxlen=1), None, None
     with suppress(OutOfTime), command_run(options) as run:
         with interruptible():
             instance = source.load()
             first = load_timetable(start, instance) if start else None
         objective = choose_objective(instance, objective)
         share = None if alpha is None else parse_number(alpha.replace(",", "."))
-        goal, keeper = (
+        goal, writer = (
             Goal(objective, share, by_priority, method, max_transfers),
-            Keeper(out, instance, out_format),
+            TimetableWriter(out, instance, out_format),
         )
         if not quiet:
             note(describe(instance))
         with showing_progress(run, quiet) as show:
             watch = Watch(
-                show, keeper.checkpoint, Keeper(ideal_out, instance, None).checkpoint, results.append
+                show, writer.checkpoint, TimetableWriter(ideal_out, instance, None).checkpoint, results.append
             )
             results.append(solve_instance(instance, goal, run, first, watch))
     with run.stopping_on_signals():
-        if keeper:
-            keeper.finish(results[0].timetable)
+        if writer:
+            writer.finish(results[0].timetable)
         return conclude(evolve(results[0], seconds=run.elapsed), objective, instance, out, as_json)

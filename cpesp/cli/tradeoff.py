@@ -16,10 +16,10 @@ from cpesp.cli.targets import require_targets
 from cpesp.formats.files.atomic import write_folder
 from cpesp.formats.timetable.files import SEQUENTIAL_FILE, timetable_text
 from cpesp.model.assumptions import REGIMES
-from cpesp.model.front import Front, Point
+from cpesp.model.front import Front, FrontPoint
 from cpesp.model.numbers import readable
 from cpesp.model.objectives import METRIC_OF
-from cpesp.model.options import limits, require_choice
+from cpesp.model.options import require_choice, run_options
 from cpesp.model.result import Result
 from cpesp.problems.tradeoff.solve import trade_off
 from cpesp.runtime.run import OutOfTime
@@ -50,7 +50,7 @@ def tradeoff(
     regimes = [regime for regime in REGIMES if regime in (circulation or REGIMES)]
     require_targets(source.files, [], instance=out)
     front: Front | Result = NO_ANSWER_IN_TIME
-    with suppress(OutOfTime), command_run(limits(time_limit, workers, seed, scheduler)) as run:
+    with suppress(OutOfTime), command_run(run_options(time_limit, workers, seed, scheduler)) as run:
         with interruptible():
             instance = source.load()
         front = trade_off(
@@ -72,12 +72,12 @@ def tradeoff(
     return SUCCESS
 
 
-def _file(point: Point) -> str:
+def _file(point: FrontPoint) -> str:
     return f"{point.regime}-{point.vehicles}.csv"
 
 
 def _say_for_programs(front: Front, out: Path | None) -> None:
-    def facts(point: Point, name: str) -> dict[str, Any]:
+    def facts(point: FrontPoint, name: str) -> dict[str, Any]:
         figures = {"circulation": point.regime, "vehicles": point.vehicles, front.metric: point.value}
         return figures | {"timetable": out and str(out / name)}
 

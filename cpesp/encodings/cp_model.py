@@ -7,6 +7,7 @@ from ortools.util.python.sorted_interval_list import Domain
 
 from cpesp.graph.arcs import Arc, convex_arcs
 from cpesp.graph.graph import Edge, Graph
+from cpesp.model.network import periodic_duration
 
 Expression = LinearExpr | int
 
@@ -16,7 +17,7 @@ class Tension:
 
     def __init__(self, edge: Edge, arcs: list[Arc], times: Sequence[int]) -> None:
         self.lower, self.upper = arcs[0].start, arcs[-1].end
-        self.hint = self.lower + (times[edge.head] - times[edge.tail] - self.lower) % edge.costs.modulus
+        self.hint = periodic_duration(times[edge.head] - times[edge.tail], self.lower, edge.costs.modulus)
         self.variable: IntVar
 
 

@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from cpesp.graph.costs import windows
 from cpesp.graph.graph import Edge, Graph
 
 TRUE = 1  # a variable that is always true keeps all clauses of one kind the same length
@@ -56,12 +55,6 @@ class OrderEncoding:
         """A new literal that enforces the edge."""
         literal = self.new_variable()
         self.require(edge, literal)
-        return literal
-
-    def reified(self, edge: Edge) -> int:
-        """A new literal that is true exactly when the edge's difference is allowed."""
-        literal = self.implying(edge)
-        self.require(edge._replace(costs=windows(edge.costs.modulus, edge.costs.forbidden())), -literal)
         return literal
 
     def take_clauses(self) -> Iterator[list[int]]:

@@ -23,10 +23,6 @@ class SatSolver:
         self._solver.configure({"seed": seed % 2_000_000_000, **settings})
         self._conflicts = 0
 
-    def prefer(self, times: Sequence[int]) -> None:
-        self._load()
-        self._solver.set_phases(self.encoding.literals_of(times))
-
     def solve(self, assumptions: Sequence[int] = (), most_conflicts: float = inf) -> bool | None:
         """None if the budget or the conflicts ran out.
 

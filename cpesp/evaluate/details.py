@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def outcomes_of(instance: Instance, timetable: Timetable, objective: str) -> list["PairOutcome"]:
     from cpesp.evaluate.journeys import pair_outcomes
-    from cpesp.evaluate.passengers import Router
+    from cpesp.evaluate.passengers import router_of
 
     if isinstance(instance, LinePlan):
         raise InputError("passengers can't be routed: the input has no demand")
@@ -30,7 +30,7 @@ def outcomes_of(instance: Instance, timetable: Timetable, objective: str) -> lis
     network, times = _running(instance, timetable)
     pricing = pricing_of(whole, objective)
     return pair_outcomes(
-        Router(network, pricing), times, None if network == whole else Router(whole, pricing)
+        router_of(network, pricing), times, None if network == whole else router_of(whole, pricing)
     )
 
 

@@ -11,13 +11,13 @@ from cpesp.model.circulations import (
     Duty,
     Partners,
     Terminal,
-    Trip,
+    VehicleTrip,
     combinable_lines,
     terminals_of,
     trips_of,
     unbalanced,
 )
-from cpesp.model.network import EventNetwork, EventTimes
+from cpesp.model.network import EventNetwork, EventTimes, periodic_duration
 
 
 class Fleet:
@@ -56,13 +56,13 @@ class Fleet:
                 found.append(Circulation(duties, total // self._period))
         return found
 
-    def _duration(self, trip: Trip) -> int:
+    def _duration(self, trip: VehicleTrip) -> int:
         times = self._times
         return sum(
-            a.lower + (times[a.head] - times[a.tail] - a.lower) % self._period for a in trip.activities
+            periodic_duration(times[a.head] - times[a.tail], a.lower, self._period) for a in trip.activities
         )
 
-    def _matched(self, terminal: Terminal) -> Iterator[tuple[Trip, Trip, int]]:
+    def _matched(self, terminal: Terminal) -> Iterator[tuple[VehicleTrip, VehicleTrip, int]]:
         """Algorithm 1: each vehicle takes the next start that is still free. Any order is optimal."""
         free = sorted(terminal.starting, key=lambda trip: self._times[trip.start] % self._period)
         starts = [self._times[trip.start] % self._period for trip in free]
@@ -79,7 +79,7 @@ class Fleet:
         for trip in self._trips:
             by_line[trip.line].append(trip)
 
-        def idle(trips: list[Trip], lines: int) -> int:
+        def idle(trips: list[VehicleTrip], lines: int) -> int:
             terminals = terminals_of(trips, None)
             if unbalanced(terminals):
                 return lines * len(self._trips) * self._period

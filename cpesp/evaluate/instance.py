@@ -73,11 +73,11 @@ def _passenger_metrics(instance: Instance, network: EventNetwork, times: EventTi
     whole = network if network.events or not isinstance(instance, RailPlan) else open_network(instance)
     if cause := routing_obstacle(whole):
         return {"passengers_not_counted": cause} if whole.demand else {}
-    from cpesp.evaluate.passengers import Router
+    from cpesp.evaluate.passengers import router_of
 
     metrics: dict[str, Any] = {}
     for objective, name in PASSENGER_METRICS.items():
-        router = Router(network, pricing_of(whole, objective))
+        router = router_of(network, pricing_of(whole, objective))
         costs = router.costs(times)
         metrics[name] = router.total(costs)
     return metrics | {"pairs_without_route": costs.count(None)}

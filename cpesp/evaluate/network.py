@@ -1,7 +1,7 @@
 """Judge a timetable of an event network."""
 
 from cpesp.model.errors import InputError
-from cpesp.model.network import Activity, EventNetwork, EventTimes
+from cpesp.model.network import Activity, EventNetwork, EventTimes, duration_of
 from cpesp.model.numbers import Number, exact
 from cpesp.model.result import Verdict, Violation
 
@@ -14,7 +14,7 @@ def judge_network(network: EventNetwork, times: EventTimes) -> Verdict:
     slack: Number = 0
     least: Number = 0
     for activity in network.activities:
-        extra = (times[activity.head] - times[activity.tail] - activity.lower) % network.modulus(activity)
+        extra = duration_of(network, activity, times) - activity.lower
         if activity.lower + extra > activity.upper:
             violations.append(_violation(activity, activity.lower + extra, network.modulus(activity)))
         slack += activity.weight * extra

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cpesp.model.derived import derived
 from cpesp.model.errors import InputError
-from cpesp.model.network import EventNetwork, EventTimes
+from cpesp.model.network import EventNetwork, EventTimes, periodic_duration
 from cpesp.model.numbers import Number
 from cpesp.model.passengers import TRANSFER, Pricing, pairs_of, passenger_activities
 
@@ -58,7 +59,7 @@ class Router:
         return np.array([times[event.id] % self.pricing.period for event in self.network.events], np.int64)
 
     def durations(self, clock: Longs) -> Longs:
-        return self.lowers + (clock[self.heads] - clock[self.tails] - self.lowers) % self.pricing.period
+        return periodic_duration(clock[self.heads] - clock[self.tails], self.lowers, self.pricing.period)
 
     def lengths(self, durations: Longs) -> Longs:
         return self.rates * durations + self.pricing.transfer_penalty * self.transfers
@@ -158,6 +159,11 @@ class Router:
             seen[depth.get(arc, last), tail] += 1
             waves[depth.get(arc, last), seen[depth.get(arc, last), tail]].append(arc)
         return [np.array(waves[key]) for key in sorted(waves)]
+
+
+@derived
+def router_of(network: EventNetwork, pricing: Pricing) -> Router:
+    return Router(network, pricing)
 
 
 def _cheapest_places(extra: Longs, step: int, count: int) -> Longs:

@@ -14,11 +14,10 @@ from cpesp.formats.files.bundle import Bundle, require
 from cpesp.formats.files.text import TextFile, normal_text, read_text
 from cpesp.formats.instance import bundle_at
 from cpesp.formats.lintim.basis import CONFIG, DEMAND, STOPS, Basis
-from cpesp.formats.plan.builder import located
 from cpesp.formats.tables.cells import parse_flag
 from cpesp.formats.tables.table import Column, headed_table, optional_column, table_of
 from cpesp.model.bus_network import BusNetwork, BusStop, Street
-from cpesp.model.errors import InputError, quoted, suggestion
+from cpesp.model.errors import InputError, located, quoted, suggestion
 from cpesp.model.network import Demand
 from cpesp.model.numbers import Number
 

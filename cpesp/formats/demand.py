@@ -4,11 +4,10 @@ import logging
 from collections.abc import Callable
 
 from cpesp.formats.files.text import TextFile
-from cpesp.formats.plan.builder import located
 from cpesp.formats.tables.cells import decimal_mark, looks_numeric, parse_number, parse_text
 from cpesp.formats.tables.rows import Row, split_rows
 from cpesp.formats.tables.table import Column, Table, find_columns, normal_name
-from cpesp.model.errors import InputError, quoted, suggestion
+from cpesp.model.errors import InputError, located, quoted, suggestion
 from cpesp.model.network import Demand
 from cpesp.model.numbers import Number
 from cpesp.model.words import listed

@@ -38,7 +38,7 @@ class StopClass(NamedTuple):
     cap: int
 
 
-class Spacing:
+class OffsetModel:
     def __init__(self, plan: LinePlan) -> None:
         self.plan = plan
         self.node = {line.name: at for at, line in enumerate(plan.lines)}

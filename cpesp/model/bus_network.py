@@ -1,4 +1,4 @@
-"""Streets, demand and travellers' taste, for designing a bus network (Michaelis and Schöbel 2009)."""
+"""Streets, demand and travellers' taste, for search a bus network (Michaelis and Schöbel 2009)."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from itertools import combinations
 from typing import Any, NamedTuple
 
+from cpesp.model.derived import derived
 from cpesp.model.errors import InputError, quoted
 from cpesp.model.network import Activity, EventNetwork
 from cpesp.model.passengers import ON_BOARD
@@ -13,7 +14,7 @@ from cpesp.model.words import counted
 Partners = Mapping[str, str]  # each line of a combined pair names the pair's first line
 
 
-class Trip(NamedTuple):
+class VehicleTrip(NamedTuple):
     """`pause` after its end, the vehicle is ready at `ready_at`: turned, and moved there empty if need be."""
 
     name: str
@@ -42,12 +43,12 @@ class Terminal(NamedTuple):
     """Trips that may follow each other at one station."""
 
     station: str
-    ending: list[Trip]
-    starting: list[Trip]
+    ending: list[VehicleTrip]
+    starting: list[VehicleTrip]
 
 
 class Duty(NamedTuple):
-    trip: Trip
+    trip: VehicleTrip
     departure: int
     duration: int
     turnaround: int  # from its end to the start of the next trip
@@ -67,6 +68,7 @@ def require_circulations(network: EventNetwork) -> None:
         raise InputError(f"with {regime} circulations, {imbalance_in_words(counts)}")
 
 
+@derived
 def fleet_obstacle(network: EventNetwork) -> str | None:
     """Why vehicles can't be counted, if they can't."""
     if not network.events:  # no train runs
@@ -81,7 +83,8 @@ def fleet_obstacle(network: EventNetwork) -> str | None:
     return None
 
 
-def trips_of(network: EventNetwork, regime: str) -> list[Trip]:
+@derived
+def trips_of(network: EventNetwork, regime: str) -> list[VehicleTrip]:
     """A closed ring of activities is a trip that follows itself."""
     events, given = {event.id: event for event in network.events}, network.assumptions
     onward = {a.tail: a for a in network.activities if a.kind in ON_BOARD}
@@ -95,7 +98,7 @@ def trips_of(network: EventNetwork, regime: str) -> list[Trip]:
         if chain:
             first, last, ring = events[start], events[at], at == start
             trips.append(
-                Trip(
+                VehicleTrip(
                     " ".join(filter(None, (first.line, first.direction, first.repetition))),
                     first.line,
                     f"ring {start}" if ring else given.vehicle_types.get(first.line, ""),
@@ -109,7 +112,7 @@ def trips_of(network: EventNetwork, regime: str) -> list[Trip]:
     return _with_empty_runs(network, trips, regime) if given.deadhead else trips
 
 
-def terminals_of(trips: Iterable[Trip], partners: Partners | None) -> list[Terminal]:
+def terminals_of(trips: Iterable[VehicleTrip], partners: Partners | None) -> list[Terminal]:
     """Without `partners`, lines mix freely. With them, a line keeps to itself or to its pair."""
     terminals: dict[tuple[str, str, str], Terminal] = {}
     for trip in trips:
@@ -120,7 +123,7 @@ def terminals_of(trips: Iterable[Trip], partners: Partners | None) -> list[Termi
     return list(terminals.values())
 
 
-def connected_trips(trips: list[Trip], partners: Partners | None) -> list[list[Trip]]:
+def connected_trips(trips: list[VehicleTrip], partners: Partners | None) -> list[list[VehicleTrip]]:
     """Groups that no vehicle can leave."""
     import networkx as nx
 
@@ -146,13 +149,13 @@ def imbalance_in_words(counts: list[tuple[str, int, int]], most: int = 12) -> st
     return f"starts and ends don't balance at {', '.join(named)}{more}; --deadhead adds empty runs"
 
 
-def combinable_lines(trips: Iterable[Trip]) -> list[tuple[str, str]]:
+def combinable_lines(trips: Iterable[VehicleTrip]) -> list[tuple[str, str]]:
     """The pairs of lines that have a terminal and a type of vehicle in common."""
     lines = ({trip.line for trip in (*t.ending, *t.starting)} for t in terminals_of(trips, None))
     return sorted({pair for here in lines for pair in combinations(sorted(here), 2)})
 
 
-def _with_empty_runs(network: EventNetwork, trips: list[Trip], regime: str) -> list[Trip]:
+def _with_empty_runs(network: EventNetwork, trips: list[VehicleTrip], regime: str) -> list[VehicleTrip]:
     """Surplus vehicles move at the least total running time. Unless lines mix freely, each keeps its own."""
     import networkx as nx
 

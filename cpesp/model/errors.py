@@ -1,6 +1,7 @@
 """The one error that bad input raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -30,3 +31,12 @@ def suggestion(word: str, known: Iterable[str], likeness: float = 0.5) -> str:
     by_folded = {name.casefold(): name for name in known}
     close = get_close_matches(word.casefold(), by_folded, n=1, cutoff=likeness)
     return f"; did you mean {quoted(by_folded[close[0]])}?" if close else ""
+
+
+@contextmanager
+def located(place: tuple[str, int]) -> Iterator[None]:
+    """Errors without a file get this file and line."""
+    try:
+        yield
+    except InputError as error:
+        raise error if error.file else InputError(error.cause, *place) from None

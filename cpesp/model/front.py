@@ -7,7 +7,7 @@ from cpesp.model.numbers import Number
 from cpesp.model.result import Timetable
 
 
-class Point(NamedTuple):
+class FrontPoint(NamedTuple):
     """It is `proved` if no timetable with at most these vehicles is better for passengers."""
 
     regime: str
@@ -19,14 +19,14 @@ class Point(NamedTuple):
 
 class Front(NamedTuple):
     metric: str
-    points: list[Point]
-    sequential: list[Point]  # the timetable that was optimised for passengers alone, under each regime
+    points: list[FrontPoint]
+    sequential: list[FrontPoint]  # the timetable that was optimised for passengers alone, under each regime
     least_vehicles: dict[str, int]  # a lower bound for each regime
 
 
-def undominated(points: Iterable[Point]) -> list[Point]:
+def undominated(points: Iterable[FrontPoint]) -> list[FrontPoint]:
     """Of one regime, by rising vehicles."""
-    kept: list[Point] = []
+    kept: list[FrontPoint] = []
     for point in sorted(points, key=lambda point: (point.vehicles, point.value)):
         if not kept or point.value < kept[-1].value:
             kept.append(point)

@@ -10,6 +10,7 @@ MAX_FILE_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 2_000_000_000
 MAX_TRIPS = 2_000_000
 MAX_WORKERS = 256
+WIDEST_PERIOD = 8192  # for the annealer: it keeps the multiplication that replaces `%` exact
 
 
 def require_period(period: int, name: str = "period") -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from math import gcd
 from operator import index
+from typing import Any, TypeVar
 
 from attrs import field, frozen
 
@@ -13,6 +14,7 @@ from cpesp.model.limits import require_period, require_size
 from cpesp.model.numbers import Number, exact
 
 EventTimes = Mapping[int, int]
+T = TypeVar("T")
 
 
 @frozen
@@ -57,6 +59,17 @@ class Demand:
     customers: Number
 
 
+def periodic_duration(difference: T, lower: Any, modulus: Any) -> T:
+    """The least time of `lower` or more that equals the difference, modulo the period. Arrays work too."""
+    return lower + (difference - lower) % modulus
+
+
+def duration_of(network: "EventNetwork", activity: Activity, times: EventTimes) -> int:
+    return periodic_duration(
+        times[activity.head] - times[activity.tail], activity.lower, network.modulus(activity)
+    )
+
+
 def _events(events: Iterable[Event]) -> tuple[Event, ...]:
     return tuple(events)
 
@@ -88,6 +101,10 @@ class EventNetwork:
 
     def __repr__(self) -> str:
         return f"<EventNetwork {self.name!r}: {len(self.events)} events, {len(self.activities)} activities>"
+
+    @cached_property
+    def _derived(self) -> dict[object, Any]:
+        return {}
 
     @cached_property
     def _periods(self) -> dict[int, int]:

@@ -8,7 +8,7 @@ from cpesp.model.plan.railway import RailPlan
 METRIC_OF = {**PASSENGER_METRICS, "slack": "slack"}
 
 
-def service_objective(instance: Instance) -> str:
+def passenger_objective(instance: Instance) -> str:
     """What the instance knows of its passengers, to set against its vehicles."""
     if isinstance(instance, LinePlan):
         return "regularity"

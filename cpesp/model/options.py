@@ -60,7 +60,7 @@ class Options:
         return DEFAULT_SECONDS if self.work_limit is None else math.inf
 
 
-def limits(
+def run_options(
     time_limit: float | None, workers: int | None, seed: int, scheduler: str | None = None, **more: Any
 ) -> Options:
     chosen = workers is not None

@@ -6,6 +6,7 @@ from math import lcm
 from typing import NamedTuple
 
 from cpesp.model.assumptions import DEFAULT_TRANSFER_MINUTES
+from cpesp.model.derived import derived
 from cpesp.model.errors import InputError
 from cpesp.model.network import Activity, EventNetwork
 from cpesp.model.numbers import Number, exact
@@ -48,10 +49,12 @@ def pricing_of(network: EventNetwork, objective: str) -> Pricing:
     return Pricing(period, scale, *(int(price * scale) for price in listed))
 
 
+@derived
 def passenger_activities(network: EventNetwork) -> list[Activity]:
     return [a for a in network.activities if a.kind in ON_BOARD or a.kind == TRANSFER]
 
 
+@derived
 def pairs_of(network: EventNetwork) -> dict[tuple[str, str], Number]:
     """Passengers by origin and destination. Those who stay where they are don't count."""
     pairs: dict[tuple[str, str], Number] = defaultdict(int)
@@ -66,6 +69,7 @@ def require_passengers(network: EventNetwork) -> None:
         raise InputError(f"passengers can't be routed: {cause}")
 
 
+@derived
 def routing_obstacle(network: EventNetwork) -> str | None:
     """Why passengers can't be routed, if they can't."""
     if not any(demand.origin != demand.destination and demand.customers for demand in network.demand):

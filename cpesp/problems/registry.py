@@ -1,77 +1,103 @@
-"""From an instance and a goal to the problem that handles them."""
+"""The objectives of `cpesp solve`. A new one needs a folder beside this file, and a row in `OBJECTIVES`."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from attrs import evolve
 
 from cpesp.evaluate.fleet import fleet_size
-from cpesp.evaluate.instance import judge
 from cpesp.model.errors import InputError
 from cpesp.model.goal import Goal
 from cpesp.model.instance import Instance, assuming
 from cpesp.model.network import EventNetwork
-from cpesp.model.objectives import service_objective
+from cpesp.model.objectives import passenger_objective
 from cpesp.model.options import require_choice
-from cpesp.model.passengers import PASSENGER_METRICS
 from cpesp.model.plan.lines import LinePlan
 from cpesp.model.plan.railway import RailPlan
 from cpesp.model.result import Result, Timetable
-from cpesp.problems.adjust.from_ideal import is_worth_an_ideal, solve_from_ideal, solve_via_ideal
-from cpesp.problems.feasibility.decide import solve_feasibility
+from cpesp.problems.adjust.from_ideal import solve_best_way, solve_from_ideal
+from cpesp.problems.conflicts.plan_reason import infeasibility_in_words
+from cpesp.problems.feasibility.decide import NO_TIMETABLE, solve_feasibility
 from cpesp.problems.incumbent import Watch
-from cpesp.problems.passengers.solve import fewest_vehicles, over_the_cap, solve_service, within_cap
+from cpesp.problems.passengers.solve import solve_passengers
 from cpesp.problems.regularity.first_timetable import solve_plan_feasibility
 from cpesp.problems.regularity.solve import solve_regularity
 from cpesp.problems.slack.solve import solve_slack
+from cpesp.problems.vehicles.solve import (
+    fewest_vehicles,
+    fewest_within_capacities,
+    over_the_cap,
+    solve_under_cap,
+    within_cap,
+)
 from cpesp.runtime.run import Run
 
-OBJECTIVES = ("feasible", "slack", "regularity", *PASSENGER_METRICS, "vehicles")
 _FLEET_SHARE = 0.6
-_NO_CAP = 10**9
+_KINDS = {EventNetwork: "an event network", LinePlan: "a line plan", RailPlan: "a railway plan"}
+
+
+class Objective(NamedTuple):
+    kinds: tuple[type, ...]  # of the instances that it applies to
+    solve: Callable[[Any, Goal, Run, Timetable | None, Watch], Result]
 
 
 def choose_objective(instance: Instance, wanted: str | None) -> str:
-    kind, choices = "an event network", ("feasible", "slack", *PASSENGER_METRICS, "vehicles")
-    natural = service_objective(instance)
-    if isinstance(instance, LinePlan):
-        kind, choices = "a line plan", ("feasible", "regularity", "vehicles")
-    elif isinstance(instance, RailPlan):
-        kind, choices = "a railway plan", ("feasible", *PASSENGER_METRICS, "vehicles")
-    elif any(activity.weight for activity in instance.activities):
-        natural = "slack"
-    require_choice(f"objective of {kind}", wanted or natural, choices)
-    return wanted or natural
+    weighted = isinstance(instance, EventNetwork) and any(activity.weight for activity in instance.activities)
+    chosen = wanted or ("slack" if weighted else passenger_objective(instance))
+    choices = tuple(name for name, objective in OBJECTIVES.items() if isinstance(instance, objective.kinds))
+    require_choice(f"objective of {_KINDS[type(instance)]}", chosen, choices)
+    return chosen
 
 
 def solve_instance(instance: Instance, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
-    capped = instance.assumptions.max_vehicles is not None
-    if goal.method == "lagrangian":
-        if not isinstance(instance, RailPlan):
-            raise InputError("the method lagrangian needs a railway plan, which knows the tracks")
-        return solve_from_ideal(instance, goal, run, start, watch)
-    if isinstance(instance, RailPlan) and start is None and is_worth_an_ideal(instance, goal, run):
-        return solve_via_ideal(instance, run, watch)
-    if goal.objective == "vehicles":
-        return _solve_vehicles(instance, run, start, watch)
+    result = OBJECTIVES[goal.objective].solve(instance, goal, run, start, watch)
+    if isinstance(instance, LinePlan) and result.reason == NO_TIMETABLE:
+        watch.on_result(result)
+        return evolve(result, reason=infeasibility_in_words(instance, run), seconds=run.elapsed)
+    return result
+
+
+def _solve_network(instance: Instance, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
+    """Any timetable, or the least slack."""
     if isinstance(instance, LinePlan):
-        if capped and run.options.engine == "auto" and not instance.limited_stops:
-            with run.limited_to(_FLEET_SHARE):
-                found = within_cap(instance, run, start or instance.today)
-            if found.status == "infeasible" and found.bound is not None:
-                return evolve(found, bound=None)
-            start = found.timetable
-        if goal.objective == "feasible":
-            return solve_plan_feasibility(instance, run, start, watch)
-        return solve_regularity(instance, goal, run, start, watch)
-    if isinstance(instance, EventNetwork) and not capped and goal.objective in ("feasible", "slack"):
-        return (solve_slack if goal.objective == "slack" else solve_feasibility)(instance, run, start, watch)
-    return solve_service(instance, goal, run, start, watch)
+        return _solve_line_plan(instance, goal, run, start, watch)
+    if isinstance(instance, RailPlan) or instance.assumptions.max_vehicles is not None:
+        return solve_under_cap(instance, goal.objective, run, start, watch)
+    return (solve_slack if goal.objective == "slack" else solve_feasibility)(instance, run, start, watch)
 
 
-def _solve_vehicles(instance: Instance, run: Run, start: Timetable | None, watch: Watch) -> Result:
+def _solve_line_plan(plan: LinePlan, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
+    if plan.assumptions.max_vehicles is not None and run.options.engine == "auto" and not plan.limited_stops:
+        with run.limited_to(_FLEET_SHARE):
+            found = within_cap(plan, run, start or plan.today)
+        if found.status == "infeasible" and found.bound is not None:
+            return evolve(found, bound=None)
+        start = found.timetable
+    if goal.objective == "feasible":
+        return solve_plan_feasibility(plan, run, start, watch)
+    return solve_regularity(plan, goal, run, start, watch)
+
+
+def _solve_passengers(
+    instance: Instance, goal: Goal, run: Run, start: Timetable | None, watch: Watch
+) -> Result:
+    if isinstance(instance, RailPlan):
+        return (solve_from_ideal if goal.method == "lagrangian" else solve_best_way)(
+            instance, goal, run, start, watch
+        )
+    if goal.method == "lagrangian":
+        raise InputError("the method lagrangian needs a railway plan, which knows the tracks")
+    return solve_passengers(instance, goal, run, start, watch)
+
+
+def _solve_vehicles(instance: Instance, _: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
     """Status, objective and bound are about the vehicles. The rest of the time goes to the passengers."""
-    then, cap = service_objective(instance), instance.assumptions.max_vehicles
+    then, cap = passenger_objective(instance), instance.assumptions.max_vehicles
     if isinstance(instance, LinePlan) and instance.limited_stops:
         with run.limited_to(_FLEET_SHARE):
-            fleet = _fewest_within_capacities(instance, run, start)
+            fleet = fewest_within_capacities(
+                instance, run, start, lambda plan, first: solve_plan_feasibility(plan, run, first, Watch())
+            )
     else:
         with run.limited_to(1 if then == "feasible" else _FLEET_SHARE):
             fleet = fewest_vehicles(instance, run, start, watch if cap is None else Watch(watch.on_progress))
@@ -100,22 +126,11 @@ def _solve_vehicles(instance: Instance, run: Run, start: Timetable | None, watch
     return fleet if served.timetable is None else with_fleet(served)
 
 
-def _fewest_within_capacities(plan: LinePlan, run: Run, start: Timetable | None) -> Result:
-    """One vehicle fewer at a time. The fleet without the capacities is a bound."""
-    with run.limited_to(0.3):
-        roomy = evolve(plan, stop_rules=tuple(evolve(rule, capacity=None) for rule in plan.stop_rules))
-        least = fewest_vehicles(roomy, run, start, Watch())
-    fitting = least.timetable is not None and not judge(plan, least.timetable).violations
-    best, bound = least if fitting else None, least.bound or 0
-    while best is None or ((best.objective or 0) > bound and not run.should_stop()):
-        cap = _NO_CAP if best is None else (best.objective or 0) - 1
-        capped = assuming(plan, max_vehicles=int(cap))
-        found = solve_plan_feasibility(capped, run, start if best is None else None, Watch())
-        if found.timetable is None and best is None:
-            return found
-        if found.timetable is None:
-            bound = cap + 1 if found.status == "infeasible" else bound
-            break
-        best = evolve(found, objective=fleet_size(found.details, plan.assumptions.circulation))
-    assert best is not None
-    return evolve(best, status="optimal" if best.objective == bound else "feasible", bound=bound)
+OBJECTIVES = {
+    "feasible": Objective((EventNetwork, LinePlan, RailPlan), _solve_network),
+    "slack": Objective((EventNetwork,), _solve_network),
+    "regularity": Objective((LinePlan,), _solve_line_plan),
+    "travel-time": Objective((EventNetwork, RailPlan), _solve_passengers),
+    "perceived-time": Objective((EventNetwork, RailPlan), _solve_passengers),
+    "vehicles": Objective((EventNetwork, LinePlan, RailPlan), _solve_vehicles),
+}

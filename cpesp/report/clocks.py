@@ -14,7 +14,7 @@ _RIM, _INNER = 44, 30
 _LONGEST_DIAL = 120
 
 
-class Clock(NamedTuple):
+class ClockFace(NamedTuple):
     stop: Stop
     headway: int
     before: int | None
@@ -23,11 +23,11 @@ class Clock(NamedTuple):
 
 def clocks(
     plan: LinePlan, first: FirstDepartures, before: FirstDepartures | None, colors: Mapping[str, str]
-) -> list[Clock]:
+) -> list[ClockFace]:
     """Violations first, then the stops that changed most, then those farthest from their bound."""
     made = [_clock(stop, first, before, colors) for stop in plan.stops if len(stop.calls) > 1]
 
-    def interest(clock: Clock) -> tuple[bool, int, int]:
+    def interest(clock: ClockFace) -> tuple[bool, int, int]:
         gain = 0 if clock.before is None else (clock.headway - clock.before) * len(clock.stop.calls)
         return clock.headway > 0 or plan.allow_simultaneous, -gain, clock.headway - clock.stop.headway_bound
 
@@ -36,7 +36,7 @@ def clocks(
 
 def _clock(
     stop: Stop, first: FirstDepartures, before: FirstDepartures | None, colors: Mapping[str, str]
-) -> Clock:
+) -> ClockFace:
     dial = stop.cycle if 60 % stop.cycle and stop.cycle <= _LONGEST_DIAL else 60
     clashing = {call for pair in coinciding(stop, first) for call in pair}
 
@@ -62,4 +62,4 @@ def _clock(
         marks=marks(first, _RIM),
         earlier=marks(before, _INNER) if before else [],
     )
-    return Clock(stop, headway, headway_at(stop, before) if before else None, face)
+    return ClockFace(stop, headway, headway_at(stop, before) if before else None, face)

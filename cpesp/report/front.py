@@ -3,7 +3,7 @@
 from markupsafe import Markup
 
 from cpesp.model.assumptions import REGIMES
-from cpesp.model.front import Front, Point
+from cpesp.model.front import Front, FrontPoint
 from cpesp.report.drawing import draw
 
 TITLE = "Vehicles against passengers' time"
@@ -16,7 +16,7 @@ def front_plot(front: Front) -> Markup:
     fewest, most = min(p.vehicles for p in every) - 1, max(p.vehicles for p in every) + 1
     best, worst = float(min(p.value for p in every)), float(max(p.value for p in every))
 
-    def place(point: Point) -> tuple[float, float, Point]:
+    def place(point: FrontPoint) -> tuple[float, float, FrontPoint]:
         height = (float(point.value) - best) / ((worst - best) or 1)
         return _WIDTH * (point.vehicles - fewest) / (most - fewest), _HEIGHT * (0.95 - 0.9 * height), point
 

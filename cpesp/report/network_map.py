@@ -11,7 +11,7 @@ from cpesp.model.plan.lines import LinePlan
 from cpesp.model.plan.railway import RailPlan
 from cpesp.report.drawing import draw
 from cpesp.report.part import PagePart, chart_section
-from cpesp.report.trip_paths import Run
+from cpesp.report.trip_paths import TripPath
 
 _TITLE = "Map of the lines"
 _WIDTH, _TALLEST, _LANE = 960, 760, 2.4
@@ -20,7 +20,7 @@ _MOST_LABELS, _LABEL_ROOM = 40, (90, 16)
 _Point = tuple[float, float]
 
 
-def map_part(instance: Instance, runs: list[Run]) -> PagePart:
+def map_part(instance: Instance, runs: list[TripPath]) -> PagePart:
     places = _projected(_positions(instance))
     if not places:
         return PagePart()

@@ -18,7 +18,7 @@ from cpesp.report.passengers import passenger_part
 from cpesp.report.regularity import regularity_part
 from cpesp.report.slack import slack_part
 from cpesp.report.time_distance import time_distance
-from cpesp.report.trip_paths import corridors, runs_of
+from cpesp.report.trip_paths import corridors, paths_of
 from cpesp.report.vehicles import vehicle_part
 
 
@@ -37,7 +37,7 @@ def build_report(
 ) -> Report:
     now = Judged(timetable, judge(instance, timetable))
     earlier = None if before is None else Judged(before, judge(instance, before))
-    runs, earlier_runs = runs_of(instance, timetable), [] if before is None else runs_of(instance, before)
+    runs, earlier_runs = paths_of(instance, timetable), [] if before is None else paths_of(instance, before)
     flagged = _flagged_places(instance, now.verdict)
     conflicts = [
         (violation, judged is now)

@@ -3,7 +3,7 @@
 from cpesp.evaluate.details import outcomes_of
 from cpesp.evaluate.instance import running_network
 from cpesp.evaluate.journeys import Flows, passenger_flows
-from cpesp.evaluate.passengers import Router
+from cpesp.evaluate.passengers import router_of
 from cpesp.model.instance import Instance
 from cpesp.model.network import EventNetwork
 from cpesp.model.passengers import pricing_of
@@ -50,4 +50,4 @@ def _flows(instance: Instance, judged: Judged) -> tuple[EventNetwork, Flows]:
     network, times = running
     if not network.events:
         return network, Flows({}, {"no route": float(judged.verdict.metrics["perceived_time"])})
-    return network, passenger_flows(Router(network, pricing_of(network, "perceived-time")), times)
+    return network, passenger_flows(router_of(network, pricing_of(network, "perceived-time")), times)

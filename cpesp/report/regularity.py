@@ -6,16 +6,16 @@ from markupsafe import Markup
 
 from cpesp.model.plan.lines import LinePlan
 from cpesp.report import bars
-from cpesp.report.clocks import Clock, clocks
+from cpesp.report.clocks import ClockFace, clocks
 from cpesp.report.drawing import draw
 from cpesp.report.part import Figure, Judged, PagePart, chart_section, metric_figure
-from cpesp.report.trip_paths import Run
+from cpesp.report.trip_paths import TripPath
 
 _LONGEST_OWN_BAR = 15
 _TITLE = "Headways at shared stops"
 
 
-def regularity_part(plan: LinePlan, runs: list[Run], now: Judged, before: Judged | None) -> PagePart:
+def regularity_part(plan: LinePlan, runs: list[TripPath], now: Judged, before: Judged | None) -> PagePart:
     first, earlier = now.timetable, before.timetable if before else None
     faces = clocks(plan, first, earlier, {run.name: run.color for run in runs})
     shared_before = sum(clock.before or 0 for clock in faces) if before else None
@@ -45,11 +45,11 @@ def regularity_part(plan: LinePlan, runs: list[Run], now: Judged, before: Judged
     chart = _headway_chart(faces, before is not None)
     above = chart_section(_TITLE, chart) + draw("clocks.html", clocks=faces, compared=before is not None)
     return PagePart(
-        figures, above, tables, [(_TITLE, chart), *((f"Clock {c.stop.name}", c.face) for c in faces)]
+        figures, above, tables, [(_TITLE, chart), *((f"ClockFace {c.stop.name}", c.face) for c in faces)]
     )
 
 
-def _headway_chart(faces: list[Clock], compared: bool) -> Markup:
+def _headway_chart(faces: list[ClockFace], compared: bool) -> Markup:
     longest = min(max(clock.stop.headway_bound for clock in faces), _LONGEST_OWN_BAR + 1)
 
     def series(name: str, color: str, headways: list[int]) -> bars.Series:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from cpesp.model.network import EventNetwork, EventTimes
+from cpesp.model.network import EventNetwork, EventTimes, duration_of
 from cpesp.model.numbers import Number
 from cpesp.report import bars
 from cpesp.report.drawing import draw
@@ -13,7 +13,7 @@ _WORST_ACTIVITIES = 25
 
 def slack_part(network: EventNetwork, now: Judged, before: Judged | None) -> PagePart:
     def slacks(times: EventTimes) -> list[int]:
-        return [(times[a.head] - times[a.tail] - a.lower) % network.modulus(a) for a in network.activities]
+        return [duration_of(network, a, times) - a.lower for a in network.activities]
 
     weighted = any(activity.weight for activity in network.activities)
     figures = [

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from cpesp.model.result import Violation
 from cpesp.report.drawing import draw
-from cpesp.report.trip_paths import Corridor, Run
+from cpesp.report.trip_paths import Corridor, TripPath
 
 _WIDTH, _LEAST_ROW, _USUAL_HEIGHT = 800, 15, 320
 _LONGEST_SPAN_IN_PERIODS = 4
@@ -17,14 +17,14 @@ _MOST_TRIPS = 200
 
 
 class Stroke(NamedTuple):
-    run: Run
+    run: TripPath
     path: str
 
 
 def time_distance(
     corridor: Corridor,
-    runs: list[Run],
-    before: list[Run],
+    runs: list[TripPath],
+    before: list[TripPath],
     flagged: set[str],
     conflicts: Sequence[tuple[Violation, bool]] = (),
 ) -> Markup:
@@ -59,7 +59,7 @@ def _circles(
             yield (violation.facts["time"] + turn) * _WIDTH / span, y, present, violation.message
 
 
-def _heights(corridor: Corridor, runs: list[Run]) -> dict[str, float]:
+def _heights(corridor: Corridor, runs: list[TripPath]) -> dict[str, float]:
     """Places are as far apart as the quickest trip between them takes, but leave room for their names."""
     quickest: dict[frozenset[str], int] = {}
     for run in runs:
@@ -71,7 +71,7 @@ def _heights(corridor: Corridor, runs: list[Run]) -> dict[str, float]:
     return dict(zip(corridor.places, accumulate(rows, initial=0.0)))
 
 
-def _stretches(run: Run, heights: dict[str, float]) -> Iterator[list[tuple[str, int]]]:
+def _stretches(run: TripPath, heights: dict[str, float]) -> Iterator[list[tuple[str, int]]]:
     """A line may skip places, or pass a few off the corridor. A longer detour breaks the stroke."""
     inside = [(at, point) for at, point in enumerate(run.points) if point[0] in heights]
     detours = accumulate((later - earlier > 3 for (earlier, _), (later, _) in pairwise(inside)), initial=0)
@@ -81,7 +81,7 @@ def _stretches(run: Run, heights: dict[str, float]) -> Iterator[list[tuple[str, 
             yield points
 
 
-def _path(run: Run, heights: dict[str, float], span: int) -> str:
+def _path(run: TripPath, heights: dict[str, float], span: int) -> str:
     path = []
     for points in _stretches(run, heights):
         shifts = range(-(points[-1][1] // run.period) * run.period, span - points[0][1], run.period)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cpesp.model.errors import InputError, quoted, suggestion
 from cpesp.model.instance import Instance
-from cpesp.model.network import Activity, EventNetwork
+from cpesp.model.network import Activity, EventNetwork, duration_of
 from cpesp.model.passengers import ON_BOARD
 from cpesp.model.plan.lines import LinePlan
 from cpesp.model.plan.rail_network import network_of_running_trains
@@ -30,7 +30,7 @@ _PALETTE = (
 _DEFAULT_CORRIDORS = 3
 
 
-class Run(NamedTuple):
+class TripPath(NamedTuple):
     name: str
     route: str
     color: str
@@ -43,14 +43,14 @@ class Corridor(NamedTuple):
     places: list[str]
 
 
-def runs_of(instance: Instance, timetable: Timetable) -> list[Run]:
+def paths_of(instance: Instance, timetable: Timetable) -> list[TripPath]:
     if isinstance(instance, LinePlan):
         return _plan_runs(instance, timetable)
     network = network_of_running_trains(instance, timetable) if isinstance(instance, RailPlan) else instance
     return _network_runs(network, timetable)
 
 
-def corridors(runs: list[Run], lines: Sequence[str], listed: Sequence[Sequence[str]]) -> list[Corridor]:
+def corridors(runs: list[TripPath], lines: Sequence[str], listed: Sequence[Sequence[str]]) -> list[Corridor]:
     """Those asked for, or else the lines with the most company, each away from the ones before."""
     places = {place for run in runs for place, _ in run.points}
     for place in (place for corridor in listed for place in corridor):
@@ -78,11 +78,11 @@ def corridors(runs: list[Run], lines: Sequence[str], listed: Sequence[Sequence[s
     return chosen
 
 
-def _along(run: Run) -> Corridor:
+def _along(run: TripPath) -> Corridor:
     return Corridor(f"Along {run.name}", list(dict.fromkeys(place for place, _ in run.points)))
 
 
-def _legs(run: Run) -> set[frozenset[str]]:
+def _legs(run: TripPath) -> set[frozenset[str]]:
     return {frozenset((a, b)) for (a, _), (b, _) in pairwise(run.points) if a != b}
 
 
@@ -98,7 +98,7 @@ def colors_of(routes: Sequence[str]) -> dict[str, str]:
     return {route: _color(at) for at, route in enumerate(dict.fromkeys(routes))}
 
 
-def _plan_runs(plan: LinePlan, first: Timetable) -> list[Run]:
+def _plan_runs(plan: LinePlan, first: Timetable) -> list[TripPath]:
     """The platforms of a station are one place, so that both directions show."""
     colors, runs = colors_of([line.route or line.name for line in plan.lines]), []
     for line in plan.lines:
@@ -108,7 +108,7 @@ def _plan_runs(plan: LinePlan, first: Timetable) -> list[Run]:
         ]
         visible = line.color and sum(bytes.fromhex(line.color)) < 680
         runs.append(
-            Run(
+            TripPath(
                 line.name,
                 route,
                 line.color if line.color and visible else colors[route],
@@ -119,7 +119,7 @@ def _plan_runs(plan: LinePlan, first: Timetable) -> list[Run]:
     return runs
 
 
-def _network_runs(network: EventNetwork, times: Timetable) -> list[Run]:
+def _network_runs(network: EventNetwork, times: Timetable) -> list[TripPath]:
     events = {event.id: event for event in network.events}
     onward: dict[int, list[Activity]] = defaultdict(list)
     for activity in network.activities:
@@ -133,14 +133,12 @@ def _network_runs(network: EventNetwork, times: Timetable) -> list[Run]:
         points = [(event.stop, time)]
         while onward[event.id]:
             activity = onward[event.id].pop()
-            time += activity.lower + (
-                times[activity.head] - times[activity.tail] - activity.lower
-            ) % network.modulus(activity)
+            time += duration_of(network, activity, times)
             event = events[activity.head]
             points.append((event.stop, time))
         if len(points) > 1:
             runs.append(
-                Run(
+                TripPath(
                     f"line {event.line} {event.direction}".strip(),
                     event.line,
                     colors[event.line],

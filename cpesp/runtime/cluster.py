@@ -16,7 +16,7 @@ from uuid import uuid4
 
 from cpesp.model.errors import InputError, quoted
 from cpesp.model.limits import MAX_WORKERS
-from cpesp.runtime.pool import Call, WorkerLost, WorkerPool
+from cpesp.runtime.pool import WorkerCall, WorkerLost, WorkerPool
 
 _CONNECT_SECONDS = 5
 _POLL_SECONDS = 0.2
@@ -24,7 +24,7 @@ _local: WorkerPool | None = None  # on a cluster's worker
 _local_lock = threading.Lock()
 
 
-class _RemoteCall(Call):
+class _ClusterCall(WorkerCall):
     def __init__(
         self, message: bytes, on_report: Callable[[Any], None], on_abort: Callable[[str], None]
     ) -> None:
@@ -62,17 +62,17 @@ class ClusterPool(Executor):
             self._client.close()
             raise InputError(f"the Dask scheduler at {quoted(address)} has no workers")
         self._reports = distributed.Queue(f"cpesp-{uuid4().hex}", self._client)
-        self._calls: dict[str, _RemoteCall] = {}
+        self._calls: dict[str, _ClusterCall] = {}
         self._closing = False
         threading.Thread(target=self._listen, daemon=True).start()
 
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Call:
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> WorkerCall:
         return self.submit_reporting(lambda _: None, fn, *args, **kwargs)
 
     def submit_reporting(
         self, on_report: Callable[[Any], None], fn: Callable[..., Any], /, *args: Any, **kwargs: Any
-    ) -> Call:
-        call = _RemoteCall(pickle.dumps((fn, args, kwargs)), on_report, self._signal_abort)
+    ) -> WorkerCall:
+        call = _ClusterCall(pickle.dumps((fn, args, kwargs)), on_report, self._signal_abort)
         self._calls[call.name] = call
         call.add_done_callback(lambda _: self._calls.pop(call.name, None))
         try:
@@ -92,7 +92,7 @@ class ClusterPool(Executor):
             self._reports.close()
             self._client.close(timeout=0.5)
 
-    def _finish(self, call: _RemoteCall, task: Any) -> None:
+    def _finish(self, call: _ClusterCall, task: Any) -> None:
         try:
             failed, outcome = pickle.loads(task.result())
         except BaseException as error:  # its worker died too often, or the scheduler did
@@ -127,7 +127,7 @@ def _attend(message: bytes, name: str, queue: str) -> bytes:
         _local = _local or WorkerPool(MAX_WORKERS)
     client, news = distributed.get_client(), SimpleQueue[Any]()
     aborted, reports = distributed.Event(name, client), None
-    call = _local.enqueue(Call(message, news.put))
+    call = _local.enqueue(WorkerCall(message, news.put))
     call.add_done_callback(lambda _: news.put(call))
     try:
         while not aborted.is_set():

@@ -25,7 +25,7 @@ class WorkerLost(RuntimeError):
     """The process ended before the call returned."""
 
 
-class Call(Future[Any]):
+class WorkerCall(Future[Any]):
     def __init__(self, message: bytes, on_report: Callable[[Any], None]) -> None:
         super().__init__()
         self.message = message
@@ -47,20 +47,20 @@ class WorkerPool(Executor):
 
     def __init__(self, workers: int) -> None:
         self._workers = workers
-        self._waiting: SimpleQueue[Call | None] = SimpleQueue()
+        self._waiting: SimpleQueue[WorkerCall | None] = SimpleQueue()
         self._unfinished: set[Any] = set()
         self._threads: list[threading.Thread] = []
 
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Call:
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> WorkerCall:
         return self.submit_reporting(lambda _: None, fn, *args, **kwargs)
 
     def submit_reporting(
         self, on_report: Callable[[Any], None], fn: Callable[..., Any], /, *args: Any, **kwargs: Any
-    ) -> Call:
+    ) -> WorkerCall:
         """`on_report` receives, on another thread, whatever the call passes to `publish`."""
-        return self.enqueue(Call(pickle.dumps((fn, args, kwargs)), on_report))
+        return self.enqueue(WorkerCall(pickle.dumps((fn, args, kwargs)), on_report))
 
-    def enqueue(self, call: Call) -> Call:
+    def enqueue(self, call: WorkerCall) -> WorkerCall:
         self._unfinished.add(call)
         call.add_done_callback(self._unfinished.discard)
         if len(self._threads) < min(self._workers, len(self._unfinished)):
@@ -112,7 +112,7 @@ def _start_process() -> subprocess.Popen[bytes]:
     )
 
 
-def _converse(call: Call, process: subprocess.Popen[bytes]) -> tuple[bool, Any]:
+def _converse(call: WorkerCall, process: subprocess.Popen[bytes]) -> tuple[bool, Any]:
     assert process.stdin and process.stdout
     with call.lock:
         call.process = process

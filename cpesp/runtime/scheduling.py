@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from cpesp.runtime.budget import Budget
 from cpesp.runtime.finding import Finding
 from cpesp.runtime.part import Job, Part
-from cpesp.runtime.pool import Call, WorkerLost
+from cpesp.runtime.pool import WorkerCall, WorkerLost
 from cpesp.runtime.run import Run
 
 log = logging.getLogger("cpesp")
@@ -25,22 +25,22 @@ class _Assignment(NamedTuple):
     place: int
     job: Job
     budget: Budget
-    call: Call
+    call: WorkerCall
 
 
-def pursue(
+def solve_parts(
     run: Run, parts: Sequence[Part[Any]], plan: Planner, on_news: Callable[[], None] = lambda: None
 ) -> None:
     """Works until all parts are closed, one is infeasible, no job is left or the run is over."""
-    campaign = _Campaign(run, parts, plan, on_news)
+    scheduler = _Scheduler(run, parts, plan, on_news)
     try:
-        campaign.work()
+        scheduler.work()
     finally:
-        campaign.abandon()
-    campaign.read_reports()
+        scheduler.abandon()
+    scheduler.read_reports()
 
 
-class _Campaign:
+class _Scheduler:
     """A repeatable run takes results in the order the jobs began, so timing decides nothing."""
 
     def __init__(

@@ -9,7 +9,7 @@ from support.networks import all_times, all_timetables, ample, graphs, networks
 
 from cpesp.encodings import cycle_basis
 from cpesp.encodings.forms import build_model
-from cpesp.encodings.order import OrderEncoding, encode_graph, simplified
+from cpesp.encodings.order import encode_graph, simplified
 from cpesp.engines.cpsat import solve_model
 from cpesp.engines.maxsat import minimise_graph
 from cpesp.graph.costs import window
@@ -128,16 +128,3 @@ def test_a_hint_covers_every_variable_and_is_a_solution(form, graph, data):
     solver.parameters.num_workers = 1
     assert solver.solve(model) == cp_model.OPTIMAL
     assert solver.objective_value == valid[times]
-
-
-@given(graphs(2))
-def test_a_reified_literal_is_true_exactly_when_its_edge_holds(graph):
-    assume(graph.edges)
-    encoding = OrderEncoding(graph.periods())
-    literal = encoding.reified(graph.edges[0])
-    with Solver(bootstrap_with=encoding.take_clauses()) as solver:
-        for a in range(encoding.periods[0]):
-            for b in range(encoding.periods[1]):
-                holds = graph.cost([a, b]) is not None
-                assert solver.solve([*encoding.literals_of([a, b]), literal]) == holds
-                assert solver.solve([*encoding.literals_of([a, b]), -literal]) != holds

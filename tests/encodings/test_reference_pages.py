@@ -10,7 +10,7 @@ from cpesp.encodings.forms import build_model
 from cpesp.encodings.order import encode_graph, simplified
 from cpesp.formats.files.text import TextFile
 from cpesp.formats.pesplib.network import read_pesplib
-from cpesp.graph.offsets import Spacing
+from cpesp.graph.offsets import OffsetModel
 from cpesp.graph.translate import translate
 from cpesp.model.goal import Goal
 from cpesp.problems.regularity.objective import RegularityObjective
@@ -69,8 +69,8 @@ def test_cpsat_page(form):
 def test_bottleneck_page(tmp_path):
     plan, shown = re.findall(r"```text\n(.*?)```", (ROOT / "encodings/bottlenecks.md").read_text(), re.DOTALL)
     (tmp_path / "plan.toml").write_text(plan)
-    spacing = Spacing(cpesp.read(tmp_path / "plan.toml"))
-    (bottleneck,), constant = RegularityObjective(spacing, Goal("regularity")).bottlenecks(1)
-    hard = " ".join("-" if spacing.hard_graph(1).cost([0, d, 0]) is None else "0" for d in range(6))
+    offsets = OffsetModel(cpesp.read(tmp_path / "plan.toml"))
+    (bottleneck,), constant = RegularityObjective(offsets, Goal("regularity")).bottlenecks(1)
+    hard = " ".join("-" if offsets.hard_graph(1).cost([0, d, 0]) is None else "0" for d in range(6))
     costs = " ".join(str(constant + bottleneck.cost([0, d])) for d in range(6))
     assert shown == f"hard: {hard}\ncost: {costs}\n"

@@ -9,7 +9,7 @@ from support.shared import ROOT
 
 import cpesp
 from cpesp.report.time_distance import time_distance
-from cpesp.report.trip_paths import Corridor, Run
+from cpesp.report.trip_paths import Corridor, TripPath
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 HOSTILE = "<b>=A1</b><script>document.title='run'</script>&"
@@ -63,7 +63,7 @@ def test_diagrams_follow_the_choice_and_save_as_valid_svg(reported, tmp_path):
 
 def test_a_trip_over_the_end_of_the_period_comes_back_on_the_left():
     svg = time_distance(
-        Corridor("", ["a", "b"]), [Run("1", "1", "000000", 60, [("a", 54), ("b", 66)])], [], set()
+        Corridor("", ["a", "b"]), [TripPath("1", "1", "000000", 60, [("a", 54), ("b", 66)])], [], set()
     )
     assert re.search('class="trip" d="(.*?)"', svg)[1] == "M-80.0,0.0 80.0,320.0M720.0,0.0 880.0,320.0"
 

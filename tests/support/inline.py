@@ -2,11 +2,11 @@
 
 import pytest
 
-from cpesp.runtime.pool import Call, WorkerPool
+from cpesp.runtime.pool import WorkerCall, WorkerPool
 
 
 def _run_at_once(_pool, on_report, function, *arguments):
-    call = Call(b"", on_report)
+    call = WorkerCall(b"", on_report)
     call.set_result(function(*arguments))
     return call
 

@@ -6,10 +6,9 @@ from operator import itemgetter
 
 from cpesp.formats.demand import read_demand
 from cpesp.formats.lintim.basis import CONCEPT, DEMAND, Basis, LinePath, PtnEdge
-from cpesp.formats.plan.builder import located
 from cpesp.formats.tables.table import Column, table_of
 from cpesp.model.assumptions import Assumptions
-from cpesp.model.errors import InputError
+from cpesp.model.errors import InputError, located
 from cpesp.model.network import Demand
 from cpesp.model.plan.railway import Bounds, RailLine, RailPlan, Station, Track
 from cpesp.model.words import counted

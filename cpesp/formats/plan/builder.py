@@ -1,21 +1,10 @@
 """Assembling a line plan from any source, with each mistake tied to its file and line."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
-from cpesp.model.errors import InputError, quoted, suggestion
+from cpesp.model.errors import InputError, located, quoted, suggestion
 from cpesp.model.limits import require_period, require_plan_size
 from cpesp.model.plan.lines import PRIORITY_WEIGHTS, Agency, Line, LinePlan, Requirement, StopRule
 
 Place = tuple[str, int]
-
-
-@contextmanager
-def located(place: Place) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise error if error.file else InputError(error.cause, *place) from None
 
 
 class PlanBuilder:

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from cpesp.formats.files.text import TextFile, normal_text
-from cpesp.formats.plan.builder import PlanBuilder, located
+from cpesp.formats.plan.builder import PlanBuilder
 from cpesp.formats.tables.cells import parse_flag, parse_integer
 from cpesp.formats.tables.rows import split_rows
 from cpesp.formats.tables.sheet import sheet_text
 from cpesp.formats.tables.table import Column, find_columns, headed_table, normal_name, optional_column
-from cpesp.model.errors import InputError, quoted
+from cpesp.model.errors import InputError, located, quoted
 from cpesp.model.numbers import Number, exact_text
 from cpesp.model.plan.lines import PRIORITY_WEIGHTS, Line, LinePlan, Requirement, StopRule, call_names
 

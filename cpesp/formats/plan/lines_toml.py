@@ -5,10 +5,10 @@ from typing import Any
 from attrs import AttrsInstance, fields_dict
 
 from cpesp.formats.files.text import TextFile
-from cpesp.formats.plan.builder import PlanBuilder, located
+from cpesp.formats.plan.builder import PlanBuilder
 from cpesp.formats.plan.toml_entries import Entry, degrees, flag, integer, list_of, number, parse_toml, text
 from cpesp.formats.plan.toml_text import block, entry_blocks
-from cpesp.model.errors import InputError
+from cpesp.model.errors import InputError, located
 from cpesp.model.numbers import Number
 from cpesp.model.plan.lines import PRIORITY_WEIGHTS, Agency, CallName, Line, LinePlan, Requirement, StopRule
 

@@ -9,11 +9,10 @@ from attrs import asdict, evolve, fields_dict
 
 from cpesp.formats.demand import read_demand
 from cpesp.formats.files.text import TextFile, normal_text, read_text
-from cpesp.formats.plan.builder import located
 from cpesp.formats.plan.toml_entries import Entry, degrees, flag, integer, list_of, number, parse_toml, text
 from cpesp.formats.plan.toml_text import block, entry_blocks
 from cpesp.model.assumptions import PERCEPTION_KEYS, Assumptions
-from cpesp.model.errors import InputError, quoted, suggestion
+from cpesp.model.errors import InputError, located, quoted, suggestion
 from cpesp.model.network import Demand
 from cpesp.model.numbers import Number, exact_text
 from cpesp.model.plan.railway import Bounds, RailLine, RailPlan, Station, Track

@@ -8,7 +8,7 @@ from cpesp.formats.pesplib.durations import times_from_durations
 from cpesp.formats.tables.rows import Row, split_rows
 from cpesp.formats.tables.table import Column, Table
 from cpesp.model.errors import InputError
-from cpesp.model.network import EventNetwork, EventTimes
+from cpesp.model.network import EventNetwork, EventTimes, duration_of
 
 _TIMES = (Column("event", "integer", "event_id event_index id"), Column("time", "integer", "minute"))
 _DURATIONS = (
@@ -35,10 +35,7 @@ def read_event_times(file: TextFile, network: EventNetwork) -> dict[int, int]:
 
 def event_times_text(network: EventNetwork, times: EventTimes, style: str) -> str:
     if style == "durations":
-        durations = (
-            (a.id, a.lower + (times[a.head] - times[a.tail] - a.lower) % network.modulus(a))
-            for a in network.activities
-        )
+        durations = ((a.id, duration_of(network, a, times)) for a in network.activities)
         return lines("# activity; duration", durations)
     header = "# event-id; time" if style == "lintim" else "# event; time"
     return lines(header, ((event.id, times[event.id] % event.period) for event in network.events))

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, combinations, repeat
 from math import gcd, lcm
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from attrs import field, frozen
 
@@ -251,6 +251,10 @@ class LinePlan:
 
     def __repr__(self) -> str:
         return f"<LinePlan {self.name!r}: {len(self.lines)} lines, {len(self.requirements)} requirements>"
+
+    @cached_property
+    def _derived(self) -> dict[object, Any]:
+        return {}
 
     @cached_property
     def today(self) -> dict[str, int] | None:

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from attrs import evolve
 
+from cpesp.model.derived import derived
 from cpesp.model.limits import require_size
 from cpesp.model.network import Activity, Event, EventNetwork, EventTimes
 from cpesp.model.plan.railway import RailPlan, RailTrip
 
 
-class Rule(NamedTuple):
+class ActivityDraft(NamedTuple):
     """An activity that has no number yet."""
 
     kind: str
@@ -22,6 +23,7 @@ class Rule(NamedTuple):
     upper: int
 
 
+@derived
 def open_network(plan: RailPlan) -> EventNetwork:
     given = plan.assumptions
     turnarounds = {line.name: line.turnaround for line in plan.lines if line.turnaround is not None}
@@ -50,7 +52,7 @@ def network_of_running_trains(plan: RailPlan, times: EventTimes) -> EventNetwork
     return restricted(open_network(plan), times)
 
 
-def numbered(rules: Iterable[Rule], first: int) -> list[Activity]:
+def numbered(rules: Iterable[ActivityDraft], first: int) -> list[Activity]:
     return [
         Activity(number, tail.id, head.id, lower, upper, kind=kind)
         for number, (kind, tail, head, lower, upper) in enumerate(rules, first)
@@ -68,25 +70,25 @@ def restricted(network: EventNetwork, events: Collection[int]) -> EventNetwork:
     )
 
 
-def runs_and_dwells(plan: RailPlan, trip: RailTrip) -> Iterator[Rule]:
+def runs_and_dwells(plan: RailPlan, trip: RailTrip) -> Iterator[ActivityDraft]:
     for at, leg in enumerate(trip.legs):
         if at and leg.leaves.kind == "departure":
             dwell = plan.dwell_of(trip.line, leg.leaves.stop)
-            yield Rule("wait", trip.legs[at - 1].arrives, leg.leaves, *dwell)
-        yield Rule("drive", leg.leaves, leg.arrives, *leg.run)
+            yield ActivityDraft("wait", trip.legs[at - 1].arrives, leg.leaves, *dwell)
+        yield ActivityDraft("drive", leg.leaves, leg.arrives, *leg.run)
 
 
-def _even_spacing(plan: RailPlan) -> Iterator[Rule]:
+def _even_spacing(plan: RailPlan) -> Iterator[ActivityDraft]:
     """Where the frequency doesn't divide the period, gaps are rounded either way."""
     for _, group in groupby(plan.trips, lambda trip: (trip.line.name, trip.direction)):
         trips: list[RailTrip] = list(group)
         gap, rest = divmod(plan.period, len(trips))
         for early, late in pairwise(trips + trips[: bool(rest)]) if trips[0].line.even else ():
             for one, two in zip(early.events, late.events):
-                yield Rule("sync", one, two, gap, gap + bool(rest))
+                yield ActivityDraft("sync", one, two, gap, gap + bool(rest))
 
 
-def _transfers(plan: RailPlan) -> Iterator[Rule]:
+def _transfers(plan: RailPlan) -> Iterator[ActivityDraft]:
     """Between different lines. They restrict nothing."""
     calls: dict[str, dict[str, list[Event]]] = defaultdict(lambda: defaultdict(list))
     for event in (event for trip in plan.trips for event in trip.events):
@@ -98,4 +100,4 @@ def _transfers(plan: RailPlan) -> Iterator[Rule]:
         for arrival in here["arrival"]:
             for departure in here["departure"]:
                 if departure.line != arrival.line:
-                    yield Rule("change", arrival, departure, least, least + plan.period - 1)
+                    yield ActivityDraft("change", arrival, departure, least, least + plan.period - 1)

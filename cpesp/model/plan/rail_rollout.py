@@ -6,7 +6,7 @@ from attrs import evolve
 
 from cpesp.model.errors import InputError
 from cpesp.model.gtfs.feed import MODES
-from cpesp.model.network import EventTimes
+from cpesp.model.network import EventTimes, periodic_duration
 from cpesp.model.passengers import ON_BOARD
 from cpesp.model.plan.lines import Line, LinePlan, StopRule
 from cpesp.model.plan.rail_network import open_network
@@ -22,7 +22,7 @@ def as_line_plan(plan: RailPlan, times: EventTimes) -> tuple[LinePlan, dict[str,
     lines, first = [], {}
     for trip in (trip for trip in plan.trips if trip.legs[0].leaves.id in times):
         ids = [event.id for event in trip.events]
-        steps = (least[b] + (times[b] - times[a] - least[b]) % plan.period for a, b in pairwise(ids))
+        steps = (periodic_duration(times[b] - times[a], least[b], plan.period) for a, b in pairwise(ids))
         moments = zip(trip.events, accumulate(steps, initial=times[ids[0]] % plan.period))
         calls = [(event.stop, int(time // per_minute)) for event, time in moments if event.kind != "pass"]
         calls = [calls[0], *calls, calls[-1]]

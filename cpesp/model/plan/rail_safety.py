@@ -9,7 +9,7 @@ from attrs import evolve
 from cpesp.model.errors import InputError, quoted
 from cpesp.model.limits import require_size
 from cpesp.model.network import Event, EventNetwork, EventTimes
-from cpesp.model.plan.rail_network import Rule, numbered, open_network
+from cpesp.model.plan.rail_network import ActivityDraft, numbered, open_network
 from cpesp.model.plan.railway import Bounds, Leg, RailPlan, Way
 from cpesp.model.plan.shared_tracks import LegPair, capped_stretches, leg_pairs, legs_by_way, running_time
 
@@ -40,7 +40,7 @@ class SafeNetwork:
         self._signals: dict[Leg, list[Event]] = {}
         self.pair_of: dict[int, LegPair] = {}  # by activity: the trains that it keeps apart
         self.hopeless: dict[LegPair, list[int]] = {}  # the activities of pairs that no timing can part
-        rules: list[Rule] = []
+        rules: list[ActivityDraft] = []
         for legs in ways.values():
             rules += [rule for leg in legs for rule in self._blocks(leg)]
             for pair in leg_pairs(plan, legs):
@@ -79,11 +79,11 @@ class SafeNetwork:
             f"{slowest}; with a headway of {way.headway} they must differ by less than the period"
         )
 
-    def _blocks(self, leg: Leg) -> Iterator[Rule]:
+    def _blocks(self, leg: Leg) -> Iterator[ActivityDraft]:
         shares = self._shares(leg)
         self._signals[leg] = [evolve(leg.leaves, id=next(self._ids), kind="signal") for _ in shares[1:]]
         for (before, after), share in zip(pairwise(self._points(leg)), shares) if shares[1:] else ():
-            yield Rule("block", before, after, *share)
+            yield ActivityDraft("block", before, after, *share)
 
     def _points(self, leg: Leg) -> list[Event]:
         return [leg.leaves, *self._signals[leg], leg.arrives]
@@ -91,7 +91,7 @@ class SafeNetwork:
     def _shares(self, leg: Leg) -> list[Bounds]:
         return self._signalling[leg.way].shares(leg)
 
-    def _add(self, pair: LegPair, rules: list[Rule], first_id: int) -> None:
+    def _add(self, pair: LegPair, rules: list[ActivityDraft], first_id: int) -> None:
         """An activity can't have an empty window, but two can contradict each other."""
         for rule in self._parting(pair):
             made = [rule]
@@ -103,10 +103,12 @@ class SafeNetwork:
             self.pair_of |= {first_id + len(rules) + at: pair for at in range(len(made))}
             rules += made
 
-    def _parting(self, pair: LegPair) -> Iterator[Rule]:
+    def _parting(self, pair: LegPair) -> Iterator[ActivityDraft]:
         one, two, own_way = pair
         if one.way.departures_only or one is two:
-            yield Rule("headway", one.leaves, two.leaves, one.way.headway, self._period - one.way.headway)
+            yield ActivityDraft(
+                "headway", one.leaves, two.leaves, one.way.headway, self._period - one.way.headway
+            )
         elif own_way:
             for stretch in capped_stretches(pair):
                 yield from self._capped(stretch, "headway" if pair.following else "crossing", one.way.headway)
@@ -116,32 +118,32 @@ class SafeNetwork:
             yield from self._opposing(one, two)
             yield from self._opposing(two, one)
 
-    def _following(self, one: Leg, two: Leg) -> Iterator[Rule]:
+    def _following(self, one: Leg, two: Leg) -> Iterator[ActivityDraft]:
         headway, first, second = one.way.headway, self._points(one), self._points(two)
         least, most = headway, self._period - headway
         for block, ((low_1, high_1), (low_2, high_2)) in enumerate(zip(self._shares(one), self._shares(two))):
             if not block:
                 bounds = least + max(low_1 - high_2, 0), most - max(low_2 - high_1, 0)
-                yield Rule("headway", first[0], second[0], *bounds)
+                yield ActivityDraft("headway", first[0], second[0], *bounds)
             if low_1 == high_1 and low_2 == high_2 and len(first) == 2:
                 return
-            yield Rule("headway", first[block + 1], second[block + 1], least, most)
+            yield ActivityDraft("headway", first[block + 1], second[block + 1], least, most)
             if high_1 - low_1 + high_2 - low_2 >= 2 * headway or block:
                 bounds = least + max(low_1, low_2), most + min(high_1, high_2)
-                yield Rule("overtaking", first[block], second[block + 1], *bounds)
+                yield ActivityDraft("overtaking", first[block], second[block + 1], *bounds)
 
-    def _opposing(self, one: Leg, two: Leg) -> Iterator[Rule]:
+    def _opposing(self, one: Leg, two: Leg) -> Iterator[ActivityDraft]:
         """The second train leaves only when the first has cleared the track."""
         headway, passed = one.way.headway, list(accumulate((low for low, _ in self._shares(one)), initial=0))
         for point, behind in zip(self._points(one), passed):
             latest = self._period - headway - two.run[0] - behind
-            yield Rule("crossing", point, two.leaves, headway + passed[-1] - behind, latest)
+            yield ActivityDraft("crossing", point, two.leaves, headway + passed[-1] - behind, latest)
 
-    def _capped(self, steps: tuple[Rule, ...], kind: str, headway: int) -> Iterator[Rule]:
+    def _capped(self, steps: tuple[ActivityDraft, ...], kind: str, headway: int) -> Iterator[ActivityDraft]:
         """The cap grows outward from the widest step, so that no sum can pass it by a whole period."""
         spare = self._period - headway - sum(step.lower for step in steps)
         widest = max(range(len(steps)), key=lambda at: steps[at].upper - steps[at].lower)
         parts = [steps[widest:end] for end in range(widest + 1, len(steps) + 1)]
         for part in (*parts, *(steps[start:] for start in range(widest))):
             least = sum(step.lower for step in part)
-            yield Rule(kind, part[0].tail, part[-1].head, least, least + spare)
+            yield ActivityDraft(kind, part[0].tail, part[-1].head, least, least + spare)

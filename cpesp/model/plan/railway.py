@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from attrs import evolve, field, frozen
 
@@ -147,6 +147,10 @@ class RailPlan:
 
     def __repr__(self) -> str:
         return f"<RailPlan {self.name!r}: {len(self.lines)} lines>"
+
+    @cached_property
+    def _derived(self) -> dict[object, Any]:
+        return {}
 
     @cached_property
     def trips(self) -> list[RailTrip]:

@@ -4,8 +4,9 @@ from collections import defaultdict
 from itertools import combinations
 from typing import NamedTuple
 
-from cpesp.model.network import EventTimes
-from cpesp.model.plan.rail_network import Rule, runs_and_dwells
+from cpesp.model.derived import derived
+from cpesp.model.network import EventTimes, periodic_duration
+from cpesp.model.plan.rail_network import ActivityDraft, runs_and_dwells
 from cpesp.model.plan.railway import Leg, RailPlan, RailTrip, Way
 
 
@@ -18,7 +19,7 @@ class LegPair(NamedTuple):
 
     one: Leg
     two: Leg
-    own_way: tuple[Rule, ...] = ()
+    own_way: tuple[ActivityDraft, ...] = ()
 
     @property
     def following(self) -> bool:
@@ -37,10 +38,10 @@ class LegPair(NamedTuple):
 
 
 def running_time(leg: Leg, times: EventTimes) -> int:
-    least = leg.run[0]
-    return least + (times[leg.arrives.id] - times[leg.leaves.id] - least) % leg.leaves.period
+    return periodic_duration(times[leg.arrives.id] - times[leg.leaves.id], leg.run[0], leg.leaves.period)
 
 
+@derived
 def legs_by_way(plan: RailPlan) -> dict[Way, list[Leg]]:
     """A headway of 0 leaves a double track unrestricted."""
     ways = defaultdict(list)
@@ -64,12 +65,12 @@ def leg_pairs(plan: RailPlan, legs: list[Leg]) -> list[LegPair]:
     ]
 
 
-def capped_stretches(pair: LegPair) -> list[tuple[Rule, ...]]:
+def capped_stretches(pair: LegPair) -> list[tuple[ActivityDraft, ...]]:
     """The parts of its own way that a train must finish a headway before the period is over."""
     return [pair.own_way[:-1], pair.own_way[1:]] if pair.following else [pair.own_way]
 
 
-def _own_way(plan: RailPlan, trip: RailTrip, one: Leg, two: Leg) -> tuple[Rule, ...]:
+def _own_way(plan: RailPlan, trip: RailTrip, one: Leg, two: Leg) -> tuple[ActivityDraft, ...]:
     """Empty too where ranges are so wide that times within a period can't tell the train from the next."""
     headway, period = one.way.headway, plan.period
     steps = tuple(s for s in runs_and_dwells(plan, trip) if one.leaves.id < s.head.id <= two.arrives.id)
@@ -77,7 +78,7 @@ def _own_way(plan: RailPlan, trip: RailTrip, one: Leg, two: Leg) -> tuple[Rule, 
     if least + pair.following * min(one.run[0], two.run[0]) >= headway:
         return ()
 
-    def widths(stretch: tuple[Rule, ...]) -> list[int]:
+    def widths(stretch: tuple[ActivityDraft, ...]) -> list[int]:
         return sorted(min(step.upper - step.lower, period - 1) for step in stretch)
 
     spread = sum(widths(steps[1:-1]))

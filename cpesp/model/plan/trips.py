@@ -5,6 +5,7 @@ from math import lcm
 
 from attrs import evolve
 
+from cpesp.model.derived import derived
 from cpesp.model.errors import InputError
 from cpesp.model.network import Activity, Event, EventNetwork
 from cpesp.model.plan.lines import FirstDepartures, Line, LinePlan
@@ -27,6 +28,7 @@ def require_short_cycle(plan: LinePlan) -> None:
         raise InputError(f"vehicles can't be counted: {cause}")
 
 
+@derived
 def trip_network(plan: LinePlan) -> EventNetwork:
     """Two events for each trip. The lines of one route count as one line, and a mode is a vehicle type."""
     period, given = plan_cycle(plan), plan.assumptions

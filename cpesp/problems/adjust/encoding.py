@@ -6,13 +6,13 @@ from itertools import pairwise
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 from ortools.util.python.sorted_interval_list import Domain
 
-from cpesp.problems.adjust.time_space import Delays, Structure, TimeSpace
+from cpesp.problems.adjust.time_space import Delays, ProfitStructure, TimeSpace
 
 
 class AdjustmentModel:
     """It minimises the profit that is lost. A delay for each step stands for the path's arcs."""
 
-    def __init__(self, space: TimeSpace, structure: Structure, hint: Delays | None) -> None:
+    def __init__(self, space: TimeSpace, structure: ProfitStructure, hint: Delays | None) -> None:
         self.model = model = CpModel()
         early, late = -structure.max_shift, structure.max_shift + structure.max_stretch
         self.delays = [model.new_int_var(early, late, "") for _ in space.steps]

@@ -17,12 +17,12 @@ from cpesp.model.plan.railway import RailPlan
 from cpesp.model.plan.shared_tracks import legs_by_way
 from cpesp.model.result import Result, Timetable
 from cpesp.problems.adjust import jobs
-from cpesp.problems.adjust.solve import wish_of
-from cpesp.problems.adjust.time_space import Structure
+from cpesp.problems.adjust.solve import wished_timetable
+from cpesp.problems.adjust.time_space import ProfitStructure
 from cpesp.problems.incumbent import Incumbent, Watch
-from cpesp.problems.integrated.formulation import Staging
-from cpesp.problems.integrated.improve import is_small
-from cpesp.problems.passengers.solve import find_first, improve, solve_service
+from cpesp.problems.integrated.improve import SMALL_MODEL, first_incumbent, improve
+from cpesp.problems.passengers.formulation import PassengerFormulation
+from cpesp.problems.passengers.solve import solve_formulation, solve_passengers
 from cpesp.runtime.calls import answers
 from cpesp.runtime.run import Run
 
@@ -39,26 +39,26 @@ _LEAST_SECONDS = 45  # with less, the direct search alone does better
 
 class _Candidate(NamedTuple):
     value: Number
-    structure: Structure
+    structure: ProfitStructure
     timetable: Timetable
 
 
 def solve_from_ideal(plan: RailPlan, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
     """A start is taken as the ideal timetable, conflicts and all."""
-    staging = Staging(plan, _OBJECTIVE)
+    formulation = PassengerFormulation(plan, _OBJECTIVE)
     if start is None:
         with run.limited_to(_IDEAL_SHARE):
             start = ideal_timetable(plan, run).timetable
     incumbent = Incumbent(run, watch, partial(judge, plan), lambda verdict: verdict.metrics["perceived_time"])
-    incumbent.bounded(staging.value(staging.plain_bound))
+    incumbent.bounded(formulation.value(formulation.plain_bound))
     if start is None:
         return incumbent.result()
     watch.on_ideal(start)
     with run.limited_to(0.9):
-        table = _Method(plan, staging, start, run, incumbent).work()
+        table = _Method(plan, formulation, start, run, incumbent).work()
     result = incumbent.result()
     if result.timetable is None:
-        result = solve_service(plan, evolve(goal, method="direct"), run, None, watch)
+        result = solve_formulation(formulation, goal, run, None, watch)
         failure = (
             "the heuristic had to cancel trains that must run, so this timetable is from the direct search"
         )
@@ -66,31 +66,33 @@ def solve_from_ideal(plan: RailPlan, goal: Goal, run: Run, start: Timetable | No
     return evolve(result, details={**result.details, "against_ideal": table})
 
 
-def is_worth_an_ideal(plan: RailPlan, goal: Goal, run: Run) -> bool:
+def solve_best_way(plan: RailPlan, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
     """The direct search alone is better where it chooses frequencies or vehicles, or may end in a proof."""
+    formulation = PassengerFormulation(plan, goal.objective, goal.max_transfers)
     plain = goal == Goal(_OBJECTIVE) and run.options.engine == "auto" and run.left >= _LEAST_SECONDS
-    free = not plan.optional_trains and plan.assumptions.max_vehicles is None
-    return plain and free and bool(legs_by_way(plan)) and not is_small(Staging(plan, _OBJECTIVE).operation)
+    free = start is None and not plan.optional_trains and plan.assumptions.max_vehicles is None
+    if plain and free and legs_by_way(plan) and formulation.model_size > SMALL_MODEL:
+        return _polished_from_ideal(plan, formulation, run, watch)
+    return solve_formulation(formulation, goal, run, start, watch)
 
 
-def solve_via_ideal(plan: RailPlan, run: Run, watch: Watch) -> Result:
+def _polished_from_ideal(plan: RailPlan, formulation: PassengerFormulation, run: Run, watch: Watch) -> Result:
     """The direct search polishes the best Lagrangian timetable. If there is none, it starts afresh."""
-    staging = Staging(plan, _OBJECTIVE)
-    incumbent = Incumbent(run, watch, partial(judge, plan), lambda verdict: verdict.metrics["perceived_time"])
-    if refusal := find_first(staging, run, incumbent):
+    incumbent, refusal = first_incumbent(formulation, lambda v: v.metrics["perceived_time"], run, None, watch)
+    if refusal:
         return incumbent.refuted(refusal)
     if incumbent.timetable is None:
         return incumbent.result()
-    incumbent.bounded(staging.value(staging.plain_bound))
+    incumbent.bounded(formulation.value(formulation.plain_bound))
     with run.limited_to(_IDEAL_SHARE_BEFORE_POLISH):
         ideal = ideal_timetable(plan, run).timetable
     with run.limited_to(0.25):
         near = (
             ideal is not None
             and not run.should_stop()
-            and _Method(plan, staging, ideal, run, incumbent).pure([1])
+            and _Method(plan, formulation, ideal, run, incumbent).pure([1])
         )
-    improve(staging, run, incumbent, polishing=bool(near))
+    improve(formulation, run, incumbent, polishing=bool(near))
     return incumbent.result()
 
 
@@ -101,17 +103,23 @@ def ideal_timetable(plan: RailPlan, run: Run) -> Result:
     totals = list(accumulate(each.customers for each in demand))
     largest = demand[: 1 + sum(total < _LARGEST_PAIRS_SHARE * totals[-1] for total in totals)]
     with run.limited_to(0.08):
-        sketch = solve_service(evolve(free, demand=tuple(largest)), Goal(_OBJECTIVE), run, None, Watch())
-    return solve_service(free, Goal(_OBJECTIVE), run, sketch.timetable, Watch())
+        sketch = solve_passengers(evolve(free, demand=tuple(largest)), Goal(_OBJECTIVE), run, None, Watch())
+    return solve_passengers(free, Goal(_OBJECTIVE), run, sketch.timetable, Watch())
 
 
 class _Method:
     def __init__(
-        self, plan: RailPlan, staging: Staging, ideal: Timetable, run: Run, incumbent: Incumbent
+        self,
+        plan: RailPlan,
+        formulation: PassengerFormulation,
+        ideal: Timetable,
+        run: Run,
+        incumbent: Incumbent,
     ) -> None:
-        self._plan, self._staging, self._run, self._incumbent = plan, staging, run, incumbent
-        self._ideal, self._wish = ideal, wish_of(plan, ideal)
-        self._hundred: Number = judge(plan, ideal).metrics["perceived_time"]
+        self._plan, self._staging, self._run, self._incumbent = plan, formulation, run, incumbent
+        verdict = judge(plan, ideal)
+        self._ideal, self._wish = ideal, wished_timetable(plan, ideal, verdict)
+        self._hundred: Number = verdict.metrics["perceived_time"]
 
     def work(self) -> dict[str, Any]:
         """Returns the paper's table, in percent of the ideal timetable."""
@@ -131,13 +139,13 @@ class _Method:
         """Where the paper's nine structures all cancel a train that must run, wider ones follow."""
         return next(filter(None, (self._best_of(list(self._structures(by))) for by in widenings)), None)
 
-    def _structures(self, widening: int) -> Iterator[Structure]:
+    def _structures(self, widening: int) -> Iterator[ProfitStructure]:
         per_minute, period = self._plan.units_per_minute, self._plan.period
         for (shift, stretch), maxima in product(_PENALTIES, _MAXIMA):
             most_shift, most_stretch = (
                 min(int(most * widening * per_minute), period // 2) for most in maxima
             )
-            yield Structure(
+            yield ProfitStructure(
                 shift_penalty=shift,
                 stretch_penalty=stretch,
                 max_shift=most_shift,
@@ -169,9 +177,9 @@ class _Method:
             dict.fromkeys(origin for excess, origin in worst if excess > _LEAST_EXCESS * self._hundred)
         )
 
-    def _best_of(self, structures: Sequence[Structure]) -> _Candidate | None:
+    def _best_of(self, structures: Sequence[ProfitStructure]) -> _Candidate | None:
         """Of those timetables that the plan allows, by passengers' time."""
-        run, staging, found = self._run, self._staging, []
+        run, formulation, found = self._run, self._staging, []
         if run.should_stop():
             return None
         calls = [
@@ -180,13 +188,13 @@ class _Method:
         for (number, adjusted), _ in answers(run, jobs.lagrangian, calls):
             timetable = self._wish.timetable(adjusted.delays)
             complete = not frequencies(self._plan, timetable)[1]
-            if complete and (cost := staging.price(staging.solution(timetable))) is not None:
+            if complete and (cost := formulation.price(formulation.solution(timetable))) is not None:
                 found.append((cost, number, timetable))
         if not found:
             return None
         cost, number, timetable = min(found)
         self._incumbent.offer(lambda: timetable)
-        return _Candidate(staging.value(cost), structures[number], timetable)
+        return _Candidate(formulation.value(cost), structures[number], timetable)
 
 
 def _station_penalties(origins: list[str]) -> Iterator[dict[str, int]]:

@@ -1,12 +1,11 @@
 """The entry points that workers run on a wished-for timetable. Each imports its own solver."""
 
-from cpesp.problems.adjust.time_space import Delays, Structure, TimeSpace
+from cpesp.problems.adjust.time_space import Adjusted, Delays, ProfitStructure, TimeSpace
 from cpesp.runtime.budget import Budget
-from cpesp.runtime.finding import Adjusted
 
 
 def lagrangian(
-    space: TimeSpace, structure: Structure, budget: Budget, seed: int, number: int
+    space: TimeSpace, structure: ProfitStructure, budget: Budget, seed: int, number: int
 ) -> tuple[int, Adjusted]:
     from cpesp.problems.adjust.lagrangian import adjust
 
@@ -14,7 +13,7 @@ def lagrangian(
 
 
 def cpsat(
-    space: TimeSpace, structure: Structure, hint: Delays | None, budget: Budget, seed: int, threads: int
+    space: TimeSpace, structure: ProfitStructure, hint: Delays | None, budget: Budget, seed: int, threads: int
 ) -> Adjusted:
     from cpesp.engines.cpsat import solve_model
     from cpesp.problems.adjust.encoding import AdjustmentModel

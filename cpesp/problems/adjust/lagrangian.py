@@ -16,9 +16,8 @@ from cpesp.problems.adjust.path_kernels import (
     relax,
     schedule,
 )
-from cpesp.problems.adjust.time_space import Structure, TimeSpace
+from cpesp.problems.adjust.time_space import Adjusted, ProfitStructure, TimeSpace
 from cpesp.runtime.budget import Meter
-from cpesp.runtime.finding import Adjusted
 
 ITERATIONS = 250
 _PATIENCE = 10
@@ -26,7 +25,7 @@ _ROUNDING = 1e-11  # far above the relative error of these sums of doubles
 _NODES_PER_WORK = 5_000_000
 
 
-def adjust(time_space: TimeSpace, structure: Structure, meter: Meter, seed: int) -> Adjusted:
+def adjust(time_space: TimeSpace, structure: ProfitStructure, meter: Meter, seed: int) -> Adjusted:
     space, random = build_space(time_space, structure), np.random.default_rng(seed)
     pool = _Pool(space)
     relaxed, trial, best = (np.full(len(space.steps), CANCELLED, np.int32) for _ in range(3))

@@ -9,7 +9,7 @@ import numpy as np
 
 from cpesp.anneal.arrays import ints, offsets
 from cpesp.anneal.landscape import Doubles, Ints
-from cpesp.problems.adjust.time_space import Structure, TimeSpace
+from cpesp.problems.adjust.time_space import ProfitStructure, TimeSpace
 from cpesp.runtime.jit import kernel
 
 CANCELLED = -1
@@ -32,7 +32,7 @@ class Space(NamedTuple):
     period: int
 
 
-def build_space(space: TimeSpace, structure: Structure) -> Space:
+def build_space(space: TimeSpace, structure: ProfitStructure) -> Space:
     mirrored = [
         (two, one, (1 - first - length) % space.period, length) for one, two, first, length in space.clashes
     ]

@@ -9,11 +9,10 @@ from cpesp.model.instance import assuming
 from cpesp.model.network import EventTimes
 from cpesp.model.passengers import ON_BOARD
 from cpesp.model.plan.railway import RailPlan
-from cpesp.model.result import Result
+from cpesp.model.result import Result, Verdict
 from cpesp.problems.adjust import jobs
-from cpesp.problems.adjust.time_space import Structure, Wish
+from cpesp.problems.adjust.time_space import Adjusted, ProfitStructure, WishedTimetable
 from cpesp.runtime.calls import answers
-from cpesp.runtime.finding import Adjusted
 from cpesp.runtime.run import Run
 
 METHODS = ("auto", "lagrangian", "cpsat")
@@ -27,20 +26,20 @@ class TrainChange(NamedTuple):
     stretches: dict[str, int]  # by station
 
 
-def wish_of(plan: RailPlan, times: EventTimes) -> Wish:
-    for violation in judge(plan, times).violations:
+def wished_timetable(plan: RailPlan, times: EventTimes, verdict: Verdict) -> WishedTimetable:
+    for violation in verdict.violations:
         if violation.facts.get("kind") in ON_BOARD:
             raise InputError(
                 f"a wished-for timetable must keep its running and dwell times, but {violation.message}"
             )
-    return Wish(plan, times)
+    return WishedTimetable(plan, times)
 
 
 def adjust_timetable(
-    plan: RailPlan, wished: EventTimes, structure: Structure, method: str, run: Run
+    plan: RailPlan, wished: EventTimes, structure: ProfitStructure, method: str, run: Run
 ) -> Result:
     """The objective is the profit, and more is better. `auto` lets CP-SAT finish what the heuristic began."""
-    wish = wish_of(plan, wished)
+    wish = wished_timetable(plan, wished, judge(plan, wished))
     space, run.reserve = wish.space, min(_EXIT_SECONDS, run.seconds_left / 4)
     found: list[Adjusted] = []
     if method != "cpsat":
@@ -83,7 +82,7 @@ def adjust_timetable(
     )
 
 
-def _changes(wish: Wish, adjusted: Adjusted) -> list[TrainChange]:
+def _changes(wish: WishedTimetable, adjusted: Adjusted) -> list[TrainChange]:
     changes = []
     for trip, path in zip(wish.trips, wish.space.paths):
         delays = [adjusted.delays[at] or 0 for at in path.steps]

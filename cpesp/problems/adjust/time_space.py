@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from attrs import field, frozen
 
-from cpesp.model.network import EventTimes
+from cpesp.model.network import EventTimes, periodic_duration
 from cpesp.model.plan.rail_network import open_network
 from cpesp.model.plan.railway import FORWARD, Leg, RailPlan, RailTrip
 from cpesp.model.plan.shared_tracks import leg_pairs, legs_by_way, running_time
@@ -18,7 +18,7 @@ Delays = list[int | None]  # for each leg; None on a cancelled trip
 
 
 @frozen(kw_only=True)
-class Structure:
+class ProfitStructure:
     """A profit structure. Penalties are for each time unit."""
 
     shift_penalty: int = 15
@@ -29,7 +29,7 @@ class Structure:
     profit_factor: int = 1
 
 
-class Step(NamedTuple):
+class PathStep(NamedTuple):
     """A leg. Its running time stays as wished."""
 
     leaves: int
@@ -40,7 +40,7 @@ class Step(NamedTuple):
     stations: tuple[str, str]
 
 
-class Path(NamedTuple):
+class TrainPath(NamedTuple):
     steps: range
     profit: int
     line: int
@@ -56,14 +56,22 @@ class Clash(NamedTuple):
     length: int
 
 
+class Adjusted(NamedTuple):
+    """A delay for each leg, or None where its train is cancelled. No profit is above `bound`."""
+
+    delays: list[int | None]
+    profit: int
+    bound: int
+
+
 @frozen
 class TimeSpace:
     period: int
-    steps: list[Step]
-    paths: list[Path]
+    steps: list[PathStep]
+    paths: list[TrainPath]
     clashes: list[Clash]
 
-    def rates(self, structure: Structure) -> list[int]:
+    def rates(self, structure: ProfitStructure) -> list[int]:
         """What each unit of a step's delay costs, early or late."""
         rates, at_station = [], structure.station_penalties
         for path in self.paths:
@@ -73,7 +81,7 @@ class TimeSpace:
                 rates.append(rate + destination * (at == path.steps[-1]))
         return rates
 
-    def profit(self, structure: Structure, delays: Sequence[int | None]) -> int:
+    def profit(self, structure: ProfitStructure, delays: Sequence[int | None]) -> int:
         rates, total = self.rates(structure), 0
         for path in self.paths:
             own = [delay for at in path.steps if (delay := delays[at]) is not None]
@@ -85,7 +93,7 @@ class TimeSpace:
         return total
 
 
-class Wish:
+class WishedTimetable:
     """The trips that run in a timetable that keeps its running and dwell times."""
 
     def __init__(self, plan: RailPlan, times: EventTimes) -> None:
@@ -94,17 +102,19 @@ class Wish:
         self._legs = [leg for trip in self.trips for leg in trip.legs]
         ways = self._way_numbers()
         lines, profits = {line.name: at for at, line in enumerate(plan.lines)}, self._profits()
-        steps: list[Step] = []
+        steps: list[PathStep] = []
         paths = []
         for trip in self.trips:
             side = 0 if trip.line.one_way else 1 if trip.direction == FORWARD else -1
             span = range(len(steps), len(steps) + len(trip.legs))
-            paths.append(Path(span, profits[trip.line.name], lines[trip.line.name], side))
+            paths.append(TrainPath(span, profits[trip.line.name], lines[trip.line.name], side))
             for before, leg in zip([None, *trip.legs], trip.legs):
                 track = ways[leg], leg.way.headway
                 timing = times[leg.leaves.id] % plan.period, running_time(leg, times)
                 steps.append(
-                    Step(*timing, *track, self._room(trip, before, leg), (leg.leaves.stop, leg.arrives.stop))
+                    PathStep(
+                        *timing, *track, self._room(trip, before, leg), (leg.leaves.stop, leg.arrives.stop)
+                    )
                 )
         self.space = TimeSpace(plan.period, steps, paths, self._clashes())
 
@@ -131,8 +141,9 @@ class Wish:
         if before is None or leg.leaves.kind == "pass":
             return 0
         least, most = self._plan.dwell_of(trip.line, leg.leaves.stop)
-        spent = (self._times[leg.leaves.id] - self._times[before.arrives.id] - least) % self._plan.period
-        return min(most - least, self._plan.period - 1) - spent
+        times, period = self._times, self._plan.period
+        dwell = periodic_duration(times[leg.leaves.id] - times[before.arrives.id], least, period)
+        return min(most, least + period - 1) - dwell
 
     def _profits(self) -> dict[str, int]:
         """A line that passes stations is an intercity, unless it also stops where others pass."""

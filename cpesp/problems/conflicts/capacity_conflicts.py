@@ -8,7 +8,7 @@ from cpesp.model.plan.lines import LinePlan
 from cpesp.model.words import counted, listed
 from cpesp.problems.conflicts.plan_conflicts import PlanConstraints
 from cpesp.problems.regularity.capacity import Capacity, capacities_of
-from cpesp.problems.regularity.limits import Limits
+from cpesp.problems.regularity.limits import MultiLineLimits
 from cpesp.runtime.run import Run
 
 
@@ -22,7 +22,7 @@ def capacity_conflict(plan: LinePlan, constraints: PlanConstraints, run: Run) ->
         while at < len(members) and minimal:
             rest = members[:at] + members[at + step :]
             edges = [graph.edges[member] for member in rest if isinstance(member, int)]
-            limits = Limits(plan, [member for member in rest if isinstance(member, Capacity)])
+            limits = MultiLineLimits(plan, [member for member in rest if isinstance(member, Capacity)])
             times, infeasible = limits.decide(Graph(graph.size, edges), run)
             members, at = (rest, at) if infeasible else (members, at + step)
             minimal = infeasible or times is not None

@@ -2,24 +2,25 @@
 
 from typing import Protocol
 
-from cpesp.engines import jobs
+from cpesp.engines import jobs as engines
 from cpesp.graph.graph import Graph
-from cpesp.graph.offsets import Spacing
+from cpesp.graph.offsets import OffsetModel
 from cpesp.graph.translate import translate
 from cpesp.model.errors import InputError
 from cpesp.model.explanation import Conflict, Explanation
 from cpesp.model.instance import Instance
 from cpesp.model.plan.lines import LinePlan
 from cpesp.model.plan.railway import RailPlan
+from cpesp.problems.conflicts import jobs
 from cpesp.problems.conflicts.capacity_conflicts import capacity_conflict
+from cpesp.problems.conflicts.jobs import Shrunk
 from cpesp.problems.conflicts.network_conflicts import NetworkConstraints
 from cpesp.problems.conflicts.plan_conflicts import PlanConstraints
 from cpesp.problems.conflicts.rail_conflicts import RailConstraints
 from cpesp.problems.feasibility.decide import decide
 from cpesp.problems.feasibility.export import dimacs_text
-from cpesp.problems.regularity.limits import Limits
+from cpesp.problems.regularity.limits import MultiLineLimits
 from cpesp.runtime.calls import answers
-from cpesp.runtime.finding import Shrunk
 from cpesp.runtime.run import Run
 
 _WORDING_SECONDS = 0.3
@@ -69,7 +70,7 @@ def _constraints_of(instance: Instance) -> Constraints:
 
 def _explain_capacities(plan: LinePlan, run: Run) -> Explanation:
     constraints = PlanConstraints(plan)
-    times, infeasible = Limits(plan).decide(constraints.graph, run)
+    times, infeasible = MultiLineLimits(plan).decide(constraints.graph, run)
     if infeasible:
         return Explanation(status="infeasible", conflicts=(capacity_conflict(plan, constraints, run),))
     return Explanation(status="unknown" if times is None else "feasible")
@@ -99,13 +100,13 @@ def prove(conflict: Conflict, run: Run) -> tuple[str, str] | None:
     if isinstance(instance, LinePlan):
         if instance.limited_stops:
             raise InputError("no DRAT proof is written for a conflict that takes a stop's capacity")
-        graph = Spacing(instance).hard_graph(0 if instance.allow_simultaneous else 1)
+        graph = OffsetModel(instance).hard_graph(0 if instance.allow_simultaneous else 1)
         names = [*(f"line {line.name}" for line in instance.lines), "clock"]
     else:
         graph = translate(instance, weighted=False, coarsen=False).graph
         names = [f"event {event.id}" for event in instance.events]
     formula = dimacs_text(graph, names)
-    for proof, _ in answers(run, jobs.drat, [(graph,)]):
+    for proof, _ in answers(run, engines.drat, [(graph,)]):
         if proof is None:
             raise AssertionError("a conflict has turned out to be satisfiable")
         return formula, proof

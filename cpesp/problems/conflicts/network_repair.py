@@ -5,7 +5,7 @@ from attrs import evolve
 from cpesp.graph.graph import Graph
 from cpesp.graph.translate import translate
 from cpesp.model.explanation import Change
-from cpesp.model.network import Activity, EventNetwork
+from cpesp.model.network import Activity, EventNetwork, periodic_duration
 from cpesp.model.result import Timetable
 from cpesp.model.words import span
 from cpesp.problems.conflicts.repair_prices import ALL, Prices, Tariff
@@ -39,7 +39,7 @@ class NetworkRepairs:
 
     def _changed(self, activity: Activity, difference: int) -> tuple[Activity | None, Change | None]:
         modulus, kind = self._network.modulus(activity), self._network.kind_of(activity)
-        duration = activity.lower + (difference - activity.lower) % modulus
+        duration = periodic_duration(difference, activity.lower, modulus)
         if duration <= activity.upper:
             return activity, None
         above, below = duration - activity.upper, activity.lower + modulus - duration

@@ -6,7 +6,7 @@ from typing import Any
 from attrs import evolve
 
 from cpesp.graph.graph import Graph
-from cpesp.graph.offsets import Meeting, Spacing, allowed_minutes
+from cpesp.graph.offsets import Meeting, OffsetModel, allowed_minutes
 from cpesp.model.explanation import Conflict
 from cpesp.model.plan.lines import Call, Line, LinePlan, Stop, StopRule, Subject, call_names
 from cpesp.model.words import counted, listed, span
@@ -19,7 +19,7 @@ class PlanConstraints:
     """Two lines that share several stops with the same gap meet once. The first stop names the meeting."""
 
     def __init__(self, plan: LinePlan) -> None:
-        self._plan, self._spacing = plan, (spacing := Spacing(plan))
+        self._plan, self._offsets = plan, (offsets := OffsetModel(plan))
         self._places: dict[Meeting, list[Pair]] = {}
         for stop in (
             ()
@@ -27,10 +27,10 @@ class PlanConstraints:
             else sorted(plan.stops, key=lambda stop: -stop.departures / stop.cycle)
         ):
             for pair in combinations(stop.calls, 2):
-                self._places.setdefault(spacing.meeting(*pair), []).append(pair)
-        groups = list(spacing.binding_groups())
+                self._places.setdefault(offsets.meeting(*pair), []).append(pair)
+        groups = list(offsets.binding_groups())
         self._labels: list[Meeting | Subject] = [*self._places, *(subject for subject, _ in groups)]
-        self.graph = Graph(spacing.size, [*(m.apart(1) for m in self._places), *(edge for _, edge in groups)])
+        self.graph = Graph(offsets.size, [*(m.apart(1) for m in self._places), *(edge for _, edge in groups)])
 
     def known_infeasible(self, remaining: list[int]) -> list[int] | None:
         """The meetings at a stop with more departures than minutes. Just enough of its lines are taken."""
@@ -39,7 +39,7 @@ class PlanConstraints:
             calls = sorted(stop.calls, key=lambda call: call.interval)
             prefixes = (stop._replace(calls=calls[:count]) for count in range(2, len(calls) + 1))
             if crowded := next((part for part in prefixes if part.departures > part.cycle), None):
-                meetings = {self._spacing.meeting(*pair) for pair in combinations(crowded.calls, 2)}
+                meetings = {self._offsets.meeting(*pair) for pair in combinations(crowded.calls, 2)}
                 if meetings <= number_of.keys():
                     return sorted(number_of[meeting] for meeting in meetings)
         return None
@@ -47,7 +47,7 @@ class PlanConstraints:
     def conflict(self, edges: list[int], minimal: bool) -> Conflict:
         graph, nodes = self.graph.subgraph(edges)
         labels = [self._labels[number] for number in edges]
-        names = [self._plan.lines[node].name if node < self._spacing.clock else "the clock" for node in nodes]
+        names = [self._plan.lines[node].name if node < self._offsets.clock else "the clock" for node in nodes]
         meetings = [label for label in labels if isinstance(label, Meeting)]
         pairs = {meeting: self._places[meeting][0] for meeting in meetings}
         subjects = [label for label in labels if isinstance(label, Subject)]
@@ -126,7 +126,7 @@ class PlanConstraints:
                 + "; if it ends there, list the stop under arrival_only"
                 * ends_here
             )
-        modulus = self._spacing.meeting(one, two).modulus
+        modulus = self._offsets.meeting(one, two).modulus
         return (
             f"lines {one.line} (every {one.interval}) and {two.line} (every {two.interval}) "
             f"can be timed against each other in {counted(modulus, 'way')}, "

@@ -7,14 +7,14 @@ from attrs import evolve
 
 from cpesp.evaluate.lineplan import coinciding, group_holds, minutes_achieved
 from cpesp.graph.graph import Graph
-from cpesp.graph.offsets import Spacing, allowed_minutes
+from cpesp.graph.offsets import OffsetModel, allowed_minutes
 from cpesp.model.errors import InputError
 from cpesp.model.explanation import Change
 from cpesp.model.numbers import Number
 from cpesp.model.plan.lines import FirstDepartures, LinePlan, Requirement, Subject
 from cpesp.model.result import Timetable
 from cpesp.model.words import listed, span
-from cpesp.problems.conflicts.repair_prices import ALL, Prices, Tariff, Terms
+from cpesp.problems.conflicts.repair_prices import ALL, ChangePrices, Prices, Tariff
 
 HEADWAY = "headway"
 
@@ -25,8 +25,8 @@ class PlanRepairs:
     def __init__(self, plan: LinePlan, widen: Prices, drop: Prices) -> None:
         if HEADWAY in widen:
             raise InputError("a headway of one minute can only be dropped, not widened")
-        self._plan, self._spacing = plan, (spacing := Spacing(plan))
-        subjects = [subject for subject, _ in spacing.binding_groups()]
+        self._plan, self._offsets = plan, (offsets := OffsetModel(plan))
+        subjects = [subject for subject, _ in offsets.binding_groups()]
         counts = Counter(map(self._kind, subjects))
         defaults: dict[str, Number] = {}
         for kind in (*sorted(plan.priority_weights, key=plan.priority_weights.__getitem__), HEADWAY):
@@ -34,19 +34,19 @@ class PlanRepairs:
         self.tariff = Tariff(widen, drop if widen or drop else {ALL: None}, defaults)
         price = self.tariff.terms(HEADWAY).to_drop
         edges = [
-            (edge := meeting.apart(1))._replace(costs=Terms(None, price).table(edge.costs, []))
-            for meeting in spacing.meetings
+            (edge := meeting.apart(1))._replace(costs=ChangePrices(None, price).table(edge.costs, []))
+            for meeting in offsets.meetings
             if not plan.allow_simultaneous
         ]
         for subject in subjects:
             group = plan.groups[subject].values()
             wanted = [(*r.window(subject.modulus), subject.modulus) for r in group if not r.prohibited]
             table = self.tariff.terms(self._kind(subject)).table(allowed_minutes(subject, group), wanted)
-            edges.append(spacing.edge(subject, table))
-        self.graph = Graph(spacing.size, edges)
+            edges.append(offsets.edge(subject, table))
+        self.graph = Graph(offsets.size, edges)
 
     def apply(self, times: list[int]) -> tuple[LinePlan, Timetable, list[Change]]:
-        plan, first = self._plan, self._spacing.first_departures(times)
+        plan, first = self._plan, self._offsets.first_departures(times)
         together = list(self._simultaneous(first))
         requirements, changes = dict(enumerate(plan.requirements, 1)), []
         for subject, group in plan.groups.items():
@@ -66,7 +66,7 @@ class PlanRepairs:
         places = defaultdict(list)
         for stop in () if self._plan.allow_simultaneous else self._plan.stops:
             for pair in coinciding(stop, first):
-                places[self._spacing.meeting(*pair)].append(pair)
+                places[self._offsets.meeting(*pair)].append(pair)
         for pairs in places.values():
             (one, two), stops = pairs[0], [call.stop for call, _ in pairs]
             yield Change(

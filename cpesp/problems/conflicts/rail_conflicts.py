@@ -2,13 +2,13 @@
 
 from attrs import evolve
 
+from cpesp.graph.plan_network import required_network
 from cpesp.model.explanation import Conflict
 from cpesp.model.network import Activity, Event
 from cpesp.model.plan.rail_safety import SafeNetwork
 from cpesp.model.plan.railway import RailPlan, train_name
 from cpesp.model.plan.shared_tracks import LegPair, capped_stretches
 from cpesp.problems.conflicts.network_conflicts import NetworkConstraints
-from cpesp.problems.integrated.formulation import required_network
 
 
 class RailConstraints(NetworkConstraints):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from cpesp.evaluate.instance import judge
 from cpesp.graph.costs import Costs
 from cpesp.graph.graph import Graph
+from cpesp.graph.plan_network import required_network
 from cpesp.model.errors import InputError
 from cpesp.model.explanation import Repair
 from cpesp.model.instance import Instance
@@ -15,7 +16,6 @@ from cpesp.problems.conflicts.plan_repair import PlanRepairs
 from cpesp.problems.conflicts.repair_prices import Prices
 from cpesp.problems.feasibility.decide import decide
 from cpesp.problems.incumbent import Progress, Watch
-from cpesp.problems.integrated.formulation import required_network
 from cpesp.problems.slack.minimise import minimise
 from cpesp.runtime.run import Run
 

@@ -14,7 +14,7 @@ ALL = "all"
 _LARGEST_PRICE = 10**12
 
 
-class Terms(NamedTuple):
+class ChangePrices(NamedTuple):
     """For one constraint, in whole cost units. None where that change isn't allowed."""
 
     per_minute: int | None
@@ -46,8 +46,8 @@ class Tariff:
         if max(prices, default=0) * self._scale > _LARGEST_PRICE:
             raise InputError("the prices span too many digits; give rounder ones")
 
-    def terms(self, kind: str) -> Terms:
-        return Terms(
+    def terms(self, kind: str) -> ChangePrices:
+        return ChangePrices(
             *(
                 int(prices[kind] * self._scale) if kind in prices else None
                 for prices in (self._widen, self._drop)

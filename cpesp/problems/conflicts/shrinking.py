@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from cpesp.graph.cycles import short_open_cycle
 from cpesp.graph.graph import Graph
 from cpesp.graph.headways import overloaded_group
+from cpesp.problems.conflicts.jobs import Shrunk
 from cpesp.problems.feasibility.cores import examine
 from cpesp.runtime.budget import Meter
-from cpesp.runtime.finding import Shrunk
 from cpesp.runtime.worker import publish
 
 _FIRST_EFFORT = 0.6

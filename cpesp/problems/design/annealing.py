@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from cpesp.problems.design.bus_routes import Route, stops_of
+from cpesp.problems.design.bus_routes import BusRoute, stops_of
 from cpesp.problems.design.designer import Designer
+from cpesp.problems.design.jobs import Design
 from cpesp.problems.design.route_moves import RouteMoves
-from cpesp.runtime.finding import Design
 
 _HOT, _COLD = 0.15, 0.004  # in riders per bus
 _MOST_BORROWED = 3
@@ -19,7 +19,7 @@ _IDLE_WORK = 2e-5
 
 
 def anneal_routes(
-    designer: Designer, routes: list[Route], buses: int, cooling: tuple[float, float]
+    designer: Designer, routes: list[BusRoute], buses: int, cooling: tuple[float, float]
 ) -> Design:
     """Runs the cooling between two shares of it. The routes fit the stops, but may have too many buses."""
     meter, chance = designer.meter, designer.drawer.random

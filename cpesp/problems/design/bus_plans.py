@@ -11,10 +11,10 @@ from cpesp.model.errors import InputError, quoted, suggestion
 from cpesp.model.gtfs.feed import MODES
 from cpesp.model.plan.lines import FirstDepartures, Line, LinePlan, StopRule
 from cpesp.model.plan.trips import LONGEST_CYCLE, plan_cycle
-from cpesp.problems.design.bus_routes import Hops, Layout, Route, Stretch, hops_of
+from cpesp.problems.design.bus_routes import BusRoute, Hops, Layout, Stretch, hops_of
 
 
-def plan_of(layout: Layout, routes: list[Route]) -> tuple[LinePlan, dict[str, int]]:
+def plan_of(layout: Layout, routes: list[BusRoute]) -> tuple[LinePlan, dict[str, int]]:
     """The lines of a route share its number, so that fixed circulations are its buses."""
     network = layout.town.network
     names, lines, first = _stop_names(network), [], {}

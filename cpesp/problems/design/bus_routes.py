@@ -17,7 +17,7 @@ Hops = NDArray[np.int32]
 FROM, TO, LEAVES, RIDE, STANDS, CONTINUES = range(6)  # columns of hops
 
 
-class Route(NamedTuple):
+class BusRoute(NamedTuple):
     """It leaves the centre for its first branch at `offset`."""
 
     branches: tuple[Branch, ...]
@@ -43,7 +43,7 @@ class Layout:
         self.minutes = lru_cache(maxsize=1 << 14)(self._minutes)
         self._hops_at_zero = lru_cache(maxsize=1 << 10)(self._hops)
 
-    def spare(self, route: Route) -> int:
+    def spare(self, route: BusRoute) -> int:
         """What is left of the cycle beyond the least slack. Below 0, the route doesn't fit its buses."""
         interval = self.town.period // route.frequency
         least = max(
@@ -51,7 +51,7 @@ class Layout:
         )
         return route.buses * interval - least - sum(map(self.minutes, route.branches))
 
-    def keeps_rules(self, route: Route) -> bool:
+    def keeps_rules(self, route: BusRoute) -> bool:
         """A branch counts once more for each time that it comes back into the centre and leaves again."""
         centre = self.town.centre
         ways = ((*branch, *self.way_back(branch)[1:]) for branch in route.branches)
@@ -62,7 +62,7 @@ class Layout:
             and self.spare(route) >= 0
         )
 
-    def lines(self, route: Route) -> list[Stretch]:
+    def lines(self, route: BusRoute) -> list[Stretch]:
         """From each outer end through the centre to the next. The route's slack is spent at those places."""
         town, count, transfer = self.town, len(route.branches), self.town.network.transfer
         slack = route.buses * town.period // route.frequency - sum(map(self.minutes, route.branches))
@@ -84,12 +84,12 @@ class Layout:
         shift = route.offset - lines[0].leaves[len(self.way_back(route.branches[-1])) - 1]
         return [line._replace(leaves=[time + shift for time in line.leaves]) for line in lines]
 
-    def hops(self, route: Route) -> Hops:
+    def hops(self, route: BusRoute) -> Hops:
         hops = self._hops_at_zero(route._replace(offset=0)).copy()
         hops[:, LEAVES] += route.offset
         return hops
 
-    def _hops(self, route: Route) -> Hops:
+    def _hops(self, route: BusRoute) -> Hops:
         return hops_of(self.lines(route), self.town.period // route.frequency, self.town.period)
 
     def _way_back(self, branch: Branch) -> Branch:
@@ -104,7 +104,7 @@ class Layout:
         return sum(onward[a][b] for way in (branch, self.way_back(branch)) for a, b in pairwise(way))
 
 
-def stops_of(routes: Iterable[Route]) -> set[int]:
+def stops_of(routes: Iterable[BusRoute]) -> set[int]:
     return {stop for route in routes for branch in route.branches for stop in branch}
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from cpesp.model.bus_network import Acceptance, RouteRules
 from cpesp.problems.design.attractiveness import build_travellers, overflow, riders
-from cpesp.problems.design.bus_routes import Hops, Layout, Route
+from cpesp.problems.design.bus_routes import BusRoute, Hops, Layout
 from cpesp.problems.design.route_drawing import Drawer
 from cpesp.problems.design.town import Town
 from cpesp.runtime.budget import Meter
@@ -23,7 +23,7 @@ class Designer:
         self.drawer = Drawer(self.layout, seed)
         self._travellers = build_travellers(town, acceptance)
 
-    def hops(self, routes: Iterable[Route]) -> Hops:
+    def hops(self, routes: Iterable[BusRoute]) -> Hops:
         return np.concatenate([np.zeros((0, 6), np.int32), *map(self.layout.hops, routes)])
 
     def fits(self, hops: Hops) -> bool:

@@ -1,9 +1,9 @@
 """The entry points that workers run for network design. Each imports its own kernels."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpesp.runtime.budget import Budget
-from cpesp.runtime.finding import Design
 
 if TYPE_CHECKING:
     from cpesp.model.bus_network import Acceptance, RouteRules
@@ -13,6 +13,15 @@ if TYPE_CHECKING:
     Brief = tuple[Town, Acceptance, RouteRules]
 
 _CHOOSING_SHARE = 0.6
+
+
+class Design(NamedTuple):
+    """The best routes that a job saw, and those with which it ended."""
+
+    riders: float
+    routes: list[Any]
+    last: Sequence[Any] = ()
+    work: float = 0.0
 
 
 def three_phases(brief: "Brief", buses: int, budget: Budget, seed: int) -> Design:

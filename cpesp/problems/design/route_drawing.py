@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cpesp.problems.design.bus_routes import Branch, Layout, Route, without_loops
+from cpesp.problems.design.bus_routes import Branch, BusRoute, Layout, without_loops
 
 _UNSERVED, _OUTWARD, _TWO_WAY = 3, 4, 2  # how much more often such a stop is chosen
 _SHORTCUT_SHARE = 0.5
@@ -29,15 +29,15 @@ class Drawer:
     def frequencies(self, most: int) -> list[int]:
         return [frequency for frequency in range(1, most + 1) if self._town.period % frequency == 0]
 
-    def fresh(self, frequency: int, buses: int) -> Route | None:
+    def fresh(self, frequency: int, buses: int) -> BusRoute | None:
         if not self._hubs:
             return None
         branches = ((self.random.choice(self._hubs),),) * self.random.randint(
             1, self._layout.rules.most_branches
         )
-        return self.fitted(Route(branches, frequency, buses))
+        return self.fitted(BusRoute(branches, frequency, buses))
 
-    def fitted(self, route: Route, grow: bool = True) -> Route | None:
+    def fitted(self, route: BusRoute, grow: bool = True) -> BusRoute | None:
         """Cuts outer ends back until the route fits, and then lets them grow while it does."""
         layout, branches = self._layout, list(route.branches)
         while (spare := layout.spare(route._replace(branches=tuple(branches)))) < 0:
@@ -78,7 +78,7 @@ class Drawer:
             else without_loops([hub, *self._town.way(hub, branch[last]), *branch[last + 1 :]])
         )
 
-    def buses_needed(self, route: Route) -> float:
+    def buses_needed(self, route: BusRoute) -> float:
         return route.buses - self._layout.spare(route) * route.frequency / self._town.period
 
     def any_hub(self) -> int:

@@ -3,19 +3,19 @@
 from collections.abc import Callable
 
 from cpesp.model.bus_network import RouteRules
-from cpesp.problems.design.bus_routes import Branch, Route, without_loops
+from cpesp.problems.design.bus_routes import Branch, BusRoute, without_loops
 from cpesp.problems.design.route_drawing import Drawer
 
 _RESIZING_SHARE = 0.15
 
-Change = dict[int, Route | None]  # by position; one past the end adds a route, and None drops one
+Change = dict[int, BusRoute | None]  # by position; one past the end adds a route, and None drops one
 
 
 class RouteMoves:
     def __init__(self, drawer: Drawer, rules: RouteRules, period: int) -> None:
         self._drawer, self._random, self._rules, self._period = drawer, drawer.random, rules, period
         self._frequencies = drawer.frequencies(rules.most_frequent)
-        weighted: dict[Callable[[list[Route], int], Change], int] = {
+        weighted: dict[Callable[[list[BusRoute], int], Change], int] = {
             self._shift: 20,
             self._move_slack: 8,
             self._regrow: 20,
@@ -31,7 +31,7 @@ class RouteMoves:
         }
         self._moves, self._weights = list(weighted), list(weighted.values())
 
-    def draw(self, routes: list[Route]) -> Change:
+    def draw(self, routes: list[BusRoute]) -> Change:
         """Empty if the move came to nothing."""
         if not routes:
             return self._replace(routes, 0)
@@ -41,7 +41,7 @@ class RouteMoves:
             place: route for place, route in change.items() if place == len(routes) or route != routes[place]
         }
 
-    def _shift(self, routes: list[Route], at: int) -> Change:
+    def _shift(self, routes: list[BusRoute], at: int) -> Change:
         step = self._random.choice([-2, -1, 1, 2, *self._random.choices(range(self._period), k=3)])
         return {
             at: routes[at]._replace(
@@ -49,24 +49,24 @@ class RouteMoves:
             )
         }
 
-    def _move_slack(self, routes: list[Route], at: int) -> Change:
+    def _move_slack(self, routes: list[BusRoute], at: int) -> Change:
         shares = tuple(self._random.choice([1, 1, 3, 10, 100]) for _ in routes[at].branches)
         branches = tuple(self._random.sample(routes[at].branches, len(shares)))
         route = routes[at]
         options = route._replace(shares=shares), route._replace(branches=branches)
         return {at: self._random.choice([*options, route._replace(central_wait=self._random.randint(0, 3))])}
 
-    def _regrow(self, routes: list[Route], at: int) -> Change:
+    def _regrow(self, routes: list[BusRoute], at: int) -> Change:
         branches = list(routes[at].branches)
         for cut in self._random.sample(range(len(branches)), self._random.randint(1, min(len(branches), 2))):
             branches[cut] = branches[cut][: -int(len(branches[cut]) ** self._random.random())]
         return self._fitted({at: routes[at]._replace(branches=tuple(branches))})
 
-    def _detour(self, routes: list[Route], at: int) -> Change:
+    def _detour(self, routes: list[BusRoute], at: int) -> Change:
         which = self._random.randrange(len(routes[at].branches))
         return self._fitted({at: _with(routes[at], which, self._drawer.detoured(routes[at].branches[which]))})
 
-    def _swap_tails(self, routes: list[Route], at: int) -> Change:
+    def _swap_tails(self, routes: list[BusRoute], at: int) -> Change:
         """At a stop that two branches share. Sometimes only the first takes the other's tail or head."""
         other = self._random.randrange(len(routes))
         mine, theirs = (self._random.randrange(len(routes[each].branches)) for each in (at, other))
@@ -82,7 +82,7 @@ class RouteMoves:
             change[other] = _with(routes[other], theirs, second)
         return self._fitted(change)
 
-    def _swap_branches(self, routes: list[Route], at: int) -> Change:
+    def _swap_branches(self, routes: list[BusRoute], at: int) -> Change:
         other = self._random.randrange(len(routes))
         mine, theirs = (self._random.randrange(len(routes[each].branches)) for each in (at, other))
         one, two = routes[at].branches[mine], routes[other].branches[theirs]
@@ -91,12 +91,12 @@ class RouteMoves:
             change[other] = _with(routes[other], theirs, self._drawer.from_hub(two[0], one))
         return self._fitted(change)
 
-    def _move_hub(self, routes: list[Route], at: int) -> Change:
+    def _move_hub(self, routes: list[BusRoute], at: int) -> Change:
         hub = self._drawer.any_hub()
         branches = tuple(self._drawer.from_hub(hub, branch) for branch in routes[at].branches)
         return self._fitted({at: routes[at]._replace(branches=branches)})
 
-    def _resize(self, routes: list[Route], at: int) -> Change:
+    def _resize(self, routes: list[BusRoute], at: int) -> Change:
         """Another frequency with about the same ways, or other buses with a branch more or fewer."""
         route, frequency = routes[at], self._random.choice(self._frequencies)
         if frequency != route.frequency:
@@ -104,11 +104,11 @@ class RouteMoves:
             return self._fitted({at: route._replace(frequency=frequency, buses=buses)})
         return self._fitted({at: self._with_buses(route, self._random.choice([-1, 0, 1]))})
 
-    def _pass_bus(self, routes: list[Route], at: int) -> Change:
+    def _pass_bus(self, routes: list[BusRoute], at: int) -> Change:
         other = self._random.randrange(len(routes))
         return self._fitted({at: self._with_buses(routes[at], 1), other: self._with_buses(routes[other], -1)})
 
-    def _replace(self, routes: list[Route], at: int) -> Change:
+    def _replace(self, routes: list[BusRoute], at: int) -> Change:
         """Adds, drops or replaces a route, or doubles it with half the interval between them."""
         kind = self._random.randrange(4) if routes else 0
         if kind == 1:
@@ -127,7 +127,7 @@ class RouteMoves:
             else {}
         )
 
-    def _join(self, routes: list[Route], at: int) -> Change:
+    def _join(self, routes: list[BusRoute], at: int) -> Change:
         """A route takes over another's buses, and runs more often or further."""
         other = self._random.randrange(len(routes))
         route = routes[at]._replace(
@@ -141,7 +141,7 @@ class RouteMoves:
         change = self._fitted({at: route._replace(branches=tuple(branches))}) if at != other else {}
         return change and {**change, other: None}
 
-    def _pass_branch(self, routes: list[Route], at: int) -> Change:
+    def _pass_branch(self, routes: list[BusRoute], at: int) -> Change:
         """To another route, or to a new one of its own. Both get about the buses that they then need."""
         route, other = routes[at], self._random.choice([len(routes), self._random.randrange(len(routes))])
         given, *kept = self._random.sample(route.branches, len(route.branches))
@@ -155,12 +155,12 @@ class RouteMoves:
         giver = self._sized(route._replace(branches=tuple(kept))) if kept else route._replace(buses=0)
         return self._fitted({at: giver, other: self._sized(taker)}) if at != other else {}
 
-    def _sized(self, route: Route) -> Route:
+    def _sized(self, route: BusRoute) -> BusRoute:
         return route._replace(
             buses=max(int(self._drawer.buses_needed(route) + self._random.uniform(0.3, 1)), 1)
         )
 
-    def _with_buses(self, route: Route, more: int) -> Route:
+    def _with_buses(self, route: BusRoute, more: int) -> BusRoute:
         branches = list(route.branches)
         if self._random.random() < 0.4:
             if more <= 0 and len(branches) > 1:
@@ -169,7 +169,7 @@ class RouteMoves:
                 branches.append(branches[0][:1])
         return route._replace(branches=tuple(branches), buses=route.buses + more)
 
-    def _fitted(self, routes: dict[int, Route]) -> Change:
+    def _fitted(self, routes: dict[int, BusRoute]) -> Change:
         change: Change = {}
         for at, route in routes.items():
             if route.buses and self._random.random() < _RESIZING_SHARE:
@@ -181,5 +181,5 @@ class RouteMoves:
         return change
 
 
-def _with(route: Route, at: int, branch: Branch) -> Route:
+def _with(route: BusRoute, at: int, branch: Branch) -> BusRoute:
     return route._replace(branches=(*route.branches[:at], branch, *route.branches[at + 1 :]))

@@ -11,9 +11,9 @@ from cpesp.model.plan.lines import FirstDepartures, LinePlan
 from cpesp.problems.design import jobs
 from cpesp.problems.design.bus_plans import plan_hops, plan_of
 from cpesp.problems.design.bus_routes import Layout
+from cpesp.problems.design.jobs import Design
 from cpesp.problems.design.town import Town
 from cpesp.runtime.calls import answers
-from cpesp.runtime.finding import Design
 from cpesp.runtime.run import Run
 
 METHODS = ("auto", "paper")
@@ -22,7 +22,7 @@ _ROUND_SECONDS, _MOST_ROUNDS = 4.0, 30
 _EXIT_SECONDS = 0.5
 
 
-class Designed(NamedTuple):
+class DesignedPlan(NamedTuple):
     plan: LinePlan
     timetable: dict[str, int]
     buses: int
@@ -30,7 +30,7 @@ class Designed(NamedTuple):
     riders: float
 
 
-class Designing:
+class DesignSearch:
     """`on_design` hears of each better design within the buses that are being tried."""
 
     def __init__(
@@ -97,7 +97,7 @@ class Designing:
             best, short = (found, short) if found and found.riders >= riders else (best, tried)
         return best
 
-    def finished(self, design: Design) -> Designed:
+    def finished(self, design: Design) -> DesignedPlan:
         """The buses are counted again, by the circulations of the plan's own timetable."""
         plan, first = plan_of(self._layout, design.routes)
         verdict, buses = judge(plan, first), sum(route.buses for route in design.routes)
@@ -106,7 +106,7 @@ class Designing:
             raise AssertionError(
                 f"a design is invalid, or needs {counted} buses for its {buses}: {verdict.violations[:1]}"
             )
-        return Designed(plan, first, counted, len(design.routes), design.riders)
+        return DesignedPlan(plan, first, counted, len(design.routes), design.riders)
 
     def _on_all_workers(
         self, job: Callable[..., Design], buses: int, budget: Any, *more: Any

@@ -6,19 +6,19 @@ from math import gcd, inf, lcm
 import networkx as nx
 import numpy as np
 
-from cpesp.problems.design.bus_routes import LEAVES, Route, stops_of
+from cpesp.problems.design.bus_routes import LEAVES, BusRoute, stops_of
 from cpesp.problems.design.designer import Designer
 
 _MOST_FREQUENT, _MOST_BUSES = 2, 3
 _FAILURES = 40
 
-_Group = tuple[Route, ...]
+_Group = tuple[BusRoute, ...]
 
 
-def choose_routes(designer: Designer, buses: int, amount: float) -> list[Route]:
+def choose_routes(designer: Designer, buses: int, amount: float) -> list[BusRoute]:
     """Phase 1. Each route is the best of the candidates that its share of `amount` allows."""
     drawer, meter, rules = designer.drawer, designer.meter, designer.rules
-    routes: list[Route] = []
+    routes: list[BusRoute] = []
     end, failures = meter.spent + amount, 0
     while buses and failures < _FAILURES:
         most = min(buses, rules.most_buses, _MOST_BUSES + failures // 4)
@@ -44,7 +44,7 @@ def choose_routes(designer: Designer, buses: int, amount: float) -> list[Route]:
     return routes
 
 
-def synchronise(designer: Designer, routes: list[Route]) -> list[Route]:
+def synchronise(designer: Designer, routes: list[BusRoute]) -> list[BusRoute]:
     """Phase 3. A route for which the stops have no room at any time is left out."""
     groups: list[_Group] = [(route,) for route in routes]
     while designer.meter.left > 0:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from cpesp.engines import jobs
+from cpesp.engines import jobs as engines
 from cpesp.engines.greedy import place_greedily
 from cpesp.evaluate.network import judge_network
 from cpesp.graph.graph import Graph
@@ -15,11 +15,12 @@ from cpesp.model.errors import InputError
 from cpesp.model.network import EventNetwork, EventTimes
 from cpesp.model.options import Options
 from cpesp.model.result import Result
+from cpesp.problems.feasibility import jobs
 from cpesp.problems.incumbent import Incumbent, Watch
 from cpesp.runtime.finding import Finding
 from cpesp.runtime.part import Job, Part
 from cpesp.runtime.run import Run
-from cpesp.runtime.scheduling import pursue
+from cpesp.runtime.scheduling import solve_parts
 
 _MOST_CLAUSES_BY_CHOICE = 4_000_000
 _MOST_CLAUSES = 60_000_000
@@ -73,7 +74,7 @@ def decide(graph: Graph, run: Run) -> Decision:
         and overloaded_group(graph)
     ):
         return Decision(infeasible=True)  # merging tables can blur a group
-    pursue(run, parts, partial(_plan, run.options))
+    solve_parts(run, parts, partial(_plan, run.options))
     solved = [part.times for part in parts if part.times is not None]
     if len(solved) < len(parts):
         return Decision(infeasible=any(part.infeasible for part in parts))
@@ -88,10 +89,10 @@ def require_sat_sized(graph: Graph) -> None:
 def _plan(options: Options, part: Part[Graph], share: float) -> Job | None:
     if options.engine == "cpsat":
         busy = part.running.total()
-        return None if busy else Job(jobs.cpsat, share, (options.form, options.workers), options.workers)
+        return None if busy else Job(engines.cpsat, share, (options.form, options.workers), options.workers)
     if options.engine == "sat":
         require_sat_sized(part.problem)
-        return Job(jobs.sat_decide, share, (_sat_settings(part),))
+        return Job(engines.sat_decide, share, (_sat_settings(part),))
     return _race(options, part, share)
 
 
@@ -101,15 +102,15 @@ def _race(options: Options, part: Part[Graph], share: float) -> Job:
     Min-conflicts is best on the feasible side, no-overlap on the other, and SAT where windows are narrow.
     """
     entrants: dict[Callable[..., Finding], tuple[float, tuple[object, ...]]] = {
-        jobs.sat_decide: (1.0, (_sat_settings(part),)),
+        engines.sat_decide: (1.0, (_sat_settings(part),)),
         jobs.min_conflicts: (2.0, ()),
-        jobs.cpsat: (3.0, ("interval" if options.form == "auto" else options.form, 1)),
+        engines.cpsat: (3.0, ("interval" if options.form == "auto" else options.form, 1)),
     }
     clauses = part.problem.order_clauses()
     fit = [
         e
         for e in entrants
-        if e not in part.exhausted and (e is not jobs.sat_decide or clauses <= _MOST_CLAUSES_BY_CHOICE)
+        if e not in part.exhausted and (e is not engines.sat_decide or clauses <= _MOST_CLAUSES_BY_CHOICE)
     ]
     engine = min(fit, key=lambda e: (part.running[e], part.started[e]))
     turn, arguments = entrants[engine]
@@ -118,4 +119,4 @@ def _race(options: Options, part: Part[Graph], share: float) -> Job:
 
 
 def _sat_settings(part: Part[Graph]) -> dict[str, int]:
-    return {"phase": 0, "stabilizeonly": 1} if part.started[jobs.sat_decide] % 2 else {}
+    return {"phase": 0, "stabilizeonly": 1} if part.started[engines.sat_decide] % 2 else {}

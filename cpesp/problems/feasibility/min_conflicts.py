@@ -2,12 +2,13 @@
 
 from cpesp.anneal.annealer import Annealer, Tuning
 from cpesp.anneal.blocks import is_tight
-from cpesp.anneal.landscape import WIDEST_PERIOD, build_landscape
+from cpesp.anneal.landscape import build_landscape
 from cpesp.anneal.population import OPERATIONS_PER_WORK
 from cpesp.anneal.sweep import Penalties
 from cpesp.engines.greedy import place_greedily
 from cpesp.engines.sat import decide
 from cpesp.graph.graph import Graph
+from cpesp.model.limits import WIDEST_PERIOD
 from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
 

@@ -18,7 +18,7 @@ _WHOLE_DAY = 1440
 
 
 @define
-class Account:
+class ImportAccount:
     """What became of the trips that start within the hours."""
 
     trips: int = 0
@@ -39,7 +39,7 @@ def starts_within(trip: DayTrip, hours: Hours) -> bool:
     return hours.start <= _minute(trip.start) < hours.end
 
 
-def without_copies(trips: list[DayTrip], hours: Hours, account: Account) -> list[DayTrip]:
+def without_copies(trips: list[DayTrip], hours: Hours, account: ImportAccount) -> list[DayTrip]:
     """Merged feeds list one trip under each of its operators."""
     distinct: dict[object, DayTrip] = {}
     for trip in trips:
@@ -51,7 +51,7 @@ def without_copies(trips: list[DayTrip], hours: Hours, account: Account) -> list
 
 
 def draft_lines(
-    trips: list[DayTrip], routes: Mapping[FeedRoute, str], hours: Hours, account: Account
+    trips: list[DayTrip], routes: Mapping[FeedRoute, str], hours: Hours, account: ImportAccount
 ) -> list[Draft]:
     patterns = defaultdict(list)
     for trip in trips:
@@ -93,7 +93,11 @@ def _as_exported(trips: list[DayTrip], routes: Mapping[FeedRoute, str]) -> Draft
 
 
 def _fitted(
-    day: list[DayTrip], inside: list[DayTrip], routes: Mapping[FeedRoute, str], hours: Hours, account: Account
+    day: list[DayTrip],
+    inside: list[DayTrip],
+    routes: Mapping[FeedRoute, str],
+    hours: Hours,
+    account: ImportAccount,
 ) -> Iterator[Draft]:
     rhythm = fit_rhythm([_minute(trip.start) for trip in day], hours)
     kinds = Counter((trip.stops, trip.boards, trip.alights) for trip in inside)

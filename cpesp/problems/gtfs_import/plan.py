@@ -13,7 +13,7 @@ from cpesp.model.plan.lines import LinePlan, Requirement, StopRule
 from cpesp.model.plan.rollout import Hours
 from cpesp.problems.gtfs_import.draft import Draft
 from cpesp.problems.gtfs_import.names import named
-from cpesp.problems.gtfs_import.patterns import Account, draft_lines, starts_within, without_copies
+from cpesp.problems.gtfs_import.patterns import ImportAccount, draft_lines, starts_within, without_copies
 from cpesp.problems.gtfs_import.relation import Relation, requirements_of
 from cpesp.problems.gtfs_import.routes import public_routes
 from cpesp.problems.gtfs_import.service_day import normal_weekday, service_day
@@ -23,7 +23,7 @@ from cpesp.problems.gtfs_import.turnarounds import turnaround_relations
 
 
 @frozen(kw_only=True)
-class Wishes:
+class ImportOptions:
     """What the planner asks of the import. Patterns may use * and ?, in any letter case."""
 
     routes: Sequence[str] = ()
@@ -52,11 +52,11 @@ class Wishes:
 
 
 def plan_of_day(
-    feed: Feed, day: date | None, hours: Hours, wishes: Wishes, name: str
-) -> tuple[LinePlan, date, Account]:
-    chosen = wishes.choose_routes(feed.routes)
+    feed: Feed, day: date | None, hours: Hours, options: ImportOptions, name: str
+) -> tuple[LinePlan, date, ImportAccount]:
+    chosen = options.choose_routes(feed.routes)
     running = service_day(feed, day := day or normal_weekday(feed, chosen), hours, chosen)
-    account = Account(unusable=running.unusable, remarks=list(feed.remarks))
+    account = ImportAccount(unusable=running.unusable, remarks=list(feed.remarks))
     trips = without_copies(running.trips, hours, account)
     drafts = named(draft_lines(trips, public_routes(trips), hours, account))
     if not drafts:
@@ -74,15 +74,15 @@ def plan_of_day(
         agencies=tuple(dict.fromkeys(draft.usual.route.agency for draft in drafts)),
     )
     relations: list[Relation] = []
-    if wishes.shortest_turnaround is not None:
-        relations += turnaround_relations(plan, drafts, places, wishes.shortest_turnaround)
-    if wishes.transfers:
+    if options.shortest_turnaround is not None:
+        relations += turnaround_relations(plan, drafts, places, options.shortest_turnaround)
+    if options.transfers:
         connections = Connections(plan, drafts, feed.transfers)
         relations += connections.relations
         account.remarks.append(connections.remark())
     elif feed.transfers:
         account.remarks.append("the connections of transfers.txt are not kept; --transfers keeps them")
-    requirements = (*_shift_limits(plan, wishes.max_shifts), *requirements_of(plan, relations))
+    requirements = (*_shift_limits(plan, options.max_shifts), *requirements_of(plan, relations))
     clashes = judge_plan(plan, plan.today or {}).metrics["simultaneous_stops"]
     return evolve(plan, requirements=requirements, allow_simultaneous=clashes > 0), day, account
 

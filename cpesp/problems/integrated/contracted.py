@@ -14,7 +14,7 @@ from attrs import frozen
 
 from cpesp.graph.costs import window
 from cpesp.graph.graph import Edge, Graph
-from cpesp.model.circulations import Trip, trips_of
+from cpesp.model.circulations import VehicleTrip, trips_of
 from cpesp.model.network import Activity, EventNetwork, EventTimes
 from cpesp.model.numbers import Number
 from cpesp.model.passengers import ON_BOARD, Pricing, pairs_of, passenger_activities, pricing_of
@@ -31,7 +31,7 @@ class Link(NamedTuple):
     shift: int
 
 
-class Rule(NamedTuple):
+class Restriction(NamedTuple):
     """The slack is at most `width`, provided that these optional trains run."""
 
     link: Link
@@ -63,7 +63,7 @@ class Riders(NamedTuple):
 
 
 @frozen(slots=False)
-class Operation:
+class ContractedNetwork:
     """A solution lists a time for each node, and then 1 or 0 for each optional train.
 
     Its cost is the weighted slack or the passengers' time, in `unit`; with `fewest`, the vehicles.
@@ -75,11 +75,11 @@ class Operation:
     places: list[tuple[int, int]]  # each event's node, and its offset from the node's time
     train_of: list[int]  # by node
     optional: list[list[int]]  # for each line with a range of frequencies, its optional trains
-    rules: list[Rule]
+    restrictions: list[Restriction]
     weights: Mapping[Link, int]
     riders: Riders | None
     unit: Fraction
-    trips: list[Trip]
+    trips: list[VehicleTrip]
     regime: str
     cap: int | None
     fewest: bool
@@ -101,7 +101,7 @@ class Operation:
     def slack(self, link: Link, solution: Sequence[int]) -> int:
         return (solution[link.head] - solution[link.tail] - link.shift) % self.period
 
-    def is_narrow(self, rule: Rule) -> bool:
+    def is_narrow(self, rule: Restriction) -> bool:
         return not rule.trains and 2 * rule.width < self.period
 
     def runs(self, node: int, solution: Sequence[int]) -> bool:
@@ -112,7 +112,7 @@ class Operation:
             self.size,
             [
                 Edge(tail, head, window(self.period, shift, shift + width))
-                for (tail, head, shift), width, trains, _ in self.rules
+                for (tail, head, shift), width, trains, _ in self.restrictions
                 if all(running[train] for train in trains)
             ],
         )
@@ -127,7 +127,7 @@ class Operation:
     def solution(self, times: EventTimes) -> list[int]:
         """Trains that don't run get their least running and dwell times."""
         solution = [0] * (self.size + self.trains)
-        for (tail, head, shift), _, _, on_board in self.rules:
+        for (tail, head, shift), _, _, on_board in self.restrictions:
             if on_board:
                 solution[head] = (solution[tail] + shift) % self.period
         for id, time in times.items():
@@ -153,7 +153,7 @@ class Operation:
     @cached_property
     def _windows(self) -> dict[tuple[int, int], list[tuple[int, int, int]]]:
         windows = defaultdict(list)
-        for (tail, head, shift), width, _, _ in (rule for rule in self.rules if not rule.trains):
+        for (tail, head, shift), width, _, _ in (rule for rule in self.restrictions if not rule.trains):
             windows[tail, head].append((1, shift, width))
             windows[head, tail].append((-1, shift, width))
         return windows
@@ -167,9 +167,9 @@ def link_between(tail: tuple[int, int], head: tuple[int, int], least: int, perio
     return Link(tail[0], head[0], (least + tail[1] - head[1]) % period)
 
 
-def operation_of(
+def contract(
     network: EventNetwork, objective: str, optional: Sequence[Train] = (), copies: Sequence[list[int]] = ()
-) -> Operation:
+) -> ContractedNetwork:
     """The network has one period. Vehicles count if they are the objective, or if there is a cap."""
     period, given = network.events[0].period, network.assumptions
     events = {event.id: at for at, event in enumerate(network.events)}
@@ -188,9 +188,13 @@ def operation_of(
     fixed = [a for a in network.activities if a.lower == a.upper and not conditions(a)]
     places = _contracted(len(events), [(events[a.tail], events[a.head], a.lower) for a in fixed], period)
     train_of = list(dict(sorted((node, train) for (node, _), train in zip(places, trains))).values())
-    rules = (Rule(link(a), a.upper - a.lower, conditions(a), a.kind in ON_BOARD) for a in network.activities)
+    restrictions = (
+        Restriction(link(a), a.upper - a.lower, conditions(a), a.kind in ON_BOARD) for a in network.activities
+    )
     binding = [
-        r for r in rules if r.width < (period - 1 if r.link.tail != r.link.head else -r.link.shift % period)
+        r
+        for r in restrictions
+        if r.width < (period - 1 if r.link.tail != r.link.head else -r.link.shift % period)
     ]
     weights: dict[Link, int] = {}
     riders, unit = None, Fraction(1)
@@ -206,14 +210,14 @@ def operation_of(
         ]
         riders, unit = _riders(network, pricing, rides)
     lines = dict.fromkeys(line for line, _ in optional)
-    return Operation(
+    return ContractedNetwork(
         period=period,
         size=len(train_of),
         events=events,
         places=places,
         train_of=train_of,
         optional=[[numbers[train] for train in optional if train[0] == line] for line in lines],
-        rules=list(dict.fromkeys(binding)),
+        restrictions=list(dict.fromkeys(binding)),
         weights=weights,
         riders=riders,
         unit=unit,

@@ -1,100 +1,108 @@
-"""Lowering the cost of an operation with search and CP-SAT."""
+"""Lowering the cost of a formulation with search and CP-SAT."""
 
 from collections.abc import Callable
 from functools import partial
 
+from cpesp.evaluate.instance import judge
 from cpesp.model.errors import InputError
+from cpesp.model.limits import WIDEST_PERIOD
+from cpesp.model.numbers import Number
 from cpesp.model.options import Options
-from cpesp.problems.feasibility.decide import decide
-from cpesp.problems.integrated.contracted import Operation
-from cpesp.problems.integrated.formulation import Staging
-from cpesp.problems.passengers import jobs
+from cpesp.model.result import Timetable, Verdict
+from cpesp.problems.incumbent import Incumbent, Watch
+from cpesp.problems.integrated.contracted import ContractedNetwork
+from cpesp.problems.integrated.formulation import Formulation
 from cpesp.runtime.finding import Finding
 from cpesp.runtime.part import Job, Part
 from cpesp.runtime.run import Run
-from cpesp.runtime.scheduling import pursue
+from cpesp.runtime.scheduling import solve_parts
 
-# By `_model_size`: CP-SAT may close a small model, and can't even build one beyond the largest.
-_SMALL, _LARGEST = 1500, 300_000
+# By the model's size: CP-SAT may close a small one, and can't even build one beyond the largest.
+SMALL_MODEL, _LARGEST_MODEL = 1500, 300_000
 _BRIEF_SEARCH = 1.5
 _GROWTH = 3
 
 
-def first_solution(operation: Operation, run: Run) -> Finding:
-    """Without the optional trains, whatever the vehicles."""
-    flags = [0] * operation.trains
-    times, infeasible = decide(operation.hard_graph(flags), run)
-    return Finding(None if times is None else [*times, *flags], infeasible=infeasible)
-
-
-def operate(
-    staging: Staging,
-    solution: list[int],
+def first_incumbent(
+    formulation: Formulation,
+    value: Callable[[Verdict], Number] | None,
     run: Run,
-    on_news: Callable[[Part[Operation]], None],
+    start: Timetable | None,
+    watch: Watch,
+) -> tuple[Incumbent, str | None]:
+    """It has the start or a first timetable, if time allows. With it comes why there is none, if proved."""
+    incumbent = Incumbent(run, watch, partial(judge, formulation.instance), value)
+    incumbent.start_from(start)
+    return incumbent, formulation.find_first(run, incumbent) if incumbent.timetable is None else None
+
+
+def improve(
+    formulation: Formulation,
+    run: Run,
+    incumbent: Incumbent,
     *,
     bound: int = 0,
-    max_transfers: int | None = None,
+    proving: bool = True,
+    enough: int | None = None,
     polishing: bool = False,
-) -> Part[Operation]:
-    """Improves a valid solution. The work ends when it meets the bound, given or found."""
-    part = Part(staging.operation, 1, solution, staging.price)
-    part.absorb(Finding(bound=min(max(staging.plain_bound, bound), part.cost or 0)))
-    on_news(part)
-    operate_all([part], run, lambda: on_news(part), max_transfers, polishing)
-    on_news(part)
+) -> Part[ContractedNetwork]:
+    """From the incumbent's timetable, until it meets the bound, given or found.
+
+    Without `proving`, only the plain bound is passed on. It stops once it is known whether a cost of `enough`
+    can be reached.
+    """
+    assert incumbent.timetable is not None
+    part = Part(formulation.contracted, 1, formulation.solution(incumbent.timetable), formulation.price)
+    part.absorb(Finding(bound=min(max(formulation.plain_bound, bound), part.cost or 0)))
+    least = part.cost
+
+    def on_news() -> None:
+        nonlocal least
+        if part.cost is not None and part.cost != least:
+            least = part.cost
+            incumbent.announce(formulation.value(least), partial(formulation.timetable, part.times or []))
+        part.settled = enough is not None and not part.bound <= enough < (part.cost or 0)
+        incumbent.bounded(formulation.value(part.bound if proving else formulation.plain_bound))
+
+    on_news()
+    improve_parts(formulation, [part], run, on_news, polishing)
+    on_news()
     return part
 
 
-def operate_all(
-    parts: list[Part[Operation]],
+def improve_parts(
+    formulation: Formulation,
+    parts: list[Part[ContractedNetwork]],
     run: Run,
     on_news: Callable[[], None] = lambda: None,
-    max_transfers: int | None = None,
     polishing: bool = False,
 ) -> None:
     """The parts differ in their caps alone. With `polishing`, the search stays near their solutions."""
-    size = _model_size(parts[0].problem) if parts else 0
     if run.options.engine == "sat":
         raise InputError("the engine sat can't optimise passengers or vehicles; use auto or cpsat")
-    if run.options.engine == "cpsat" and size > _LARGEST:
+    if run.options.engine == "cpsat" and formulation.model_size > _LARGEST_MODEL:
         raise InputError("the route sets are too large for the engine cpsat; use auto")
-    pursue(run, parts, partial(_plan, run.options, size, max_transfers, polishing), on_news)
+    solve_parts(run, parts, partial(_next_job, formulation, run.options, polishing), on_news)
 
 
-def is_small(operation: Operation) -> bool:
-    return _model_size(operation) <= _SMALL
-
-
-def _model_size(operation: Operation) -> int:
-    if not operation.riders:
-        return 0 if operation.fewest else len(operation.weights) + len(operation.rules)
-    riders = operation.riders
-    starts = (len(riders.departures.get(origin, ())) for origin, _ in riders.pairs)
-    return sum(count * (count if riders.pricing.adaption else 3) for count in starts)
-
-
-def _plan(
-    options: Options,
-    size: int,
-    max_transfers: int | None,
-    polishing: bool,
-    part: Part[Operation],
-    share: float,
+def _next_job(
+    formulation: Formulation, options: Options, polishing: bool, part: Part[ContractedNetwork], share: float
 ) -> Job | None:
-    def exact(amount: float, threads: int) -> Job:
-        return Job(jobs.cpsat, amount, (part.cost, threads, options.techniques, max_transfers), threads)
+    search, cpsat, size = formulation.search_job, formulation.exact_job, formulation.model_size
 
-    finished = jobs.cpsat in part.exhausted
-    if options.engine == "cpsat" or jobs.search in part.exhausted:
-        idle = finished or part.running.total() or size > _LARGEST
+    def exact(amount: float, threads: int) -> Job:
+        return Job(cpsat, amount, (part.cost, threads, options.techniques), threads)
+
+    finished = cpsat in part.exhausted
+    if options.engine == "cpsat" or part.problem.period > WIDEST_PERIOD:
+        idle = finished or part.running.total() or size > _LARGEST_MODEL
         return None if idle else exact(share, options.workers)
-    if size > _SMALL or finished:
-        return Job(jobs.search, share, (polishing,))
-    searches, proofs = part.started[jobs.search], part.started[jobs.cpsat]
-    searched = searches - part.running[jobs.search]
-    if searches and not part.running[jobs.cpsat] and (searched > proofs or part.running[jobs.search]):
+    if size > SMALL_MODEL or finished:
+        return Job(search, share, (polishing,))
+    searches, proofs = part.started[search], part.started[cpsat]
+    searched = searches - part.running[search]
+    if searches and not part.running[cpsat] and (searched > proofs or part.running[search]):
         # Tries grow longer, so that each has the search's latest result to beat.
         length = _BRIEF_SEARCH * _GROWTH ** min(proofs, 30) if options.workers > 1 else share / 2
         return exact(length if 2 * length <= share else share, 1)
-    return Job(jobs.search, share if searches else min(_BRIEF_SEARCH, share / 4))
+    return Job(search, share if searches else min(_BRIEF_SEARCH, share / 4), (False,))

@@ -7,7 +7,7 @@ import networkx as nx
 from ortools.sat.python.cp_model import CpModel, IntVar
 
 from cpesp.encodings.cp_model import Expression
-from cpesp.problems.integrated.contracted import ALWAYS, Link, Operation, Rule
+from cpesp.problems.integrated.contracted import ALWAYS, ContractedNetwork, Link, Restriction
 
 
 class Time(NamedTuple):
@@ -19,7 +19,7 @@ class Time(NamedTuple):
     high: int = 0
 
 
-class Clock:
+class TimeVariables:
     def __init__(self, model: CpModel, period: int, times: list[Time]) -> None:
         self.model, self.period, self.times = model, period, times
         self.running: dict[int, IntVar] = {}  # by node, where its train is optional
@@ -54,21 +54,21 @@ class Clock:
         return rest
 
 
-class OperationClock(Clock):
-    """The rules of an operation. Along a forest of narrow rules, times add up without any modulo."""
+class ContractedTimes(TimeVariables):
+    """The rules of a contracted network. Along a forest of narrow rules, times add up without any modulo."""
 
-    def __init__(self, operation: Operation) -> None:
-        super().__init__(CpModel(), operation.period, [])
-        self.trains = [self.model.new_bool_var(f"runs_{train}") for train in range(operation.trains)]
+    def __init__(self, contracted: ContractedNetwork) -> None:
+        super().__init__(CpModel(), contracted.period, [])
+        self.trains = [self.model.new_bool_var(f"runs_{train}") for train in range(contracted.trains)]
         self.running = {
-            n: self.trains[train] for n, train in enumerate(operation.train_of) if train != ALWAYS
+            n: self.trains[train] for n, train in enumerate(contracted.train_of) if train != ALWAYS
         }
-        self._grow_forest(operation)
-        for link, width, trains, _ in operation.rules:
+        self._grow_forest(contracted)
+        for link, width, trains, _ in contracted.restrictions:
             self.model.add(self.slack(link) <= width).only_enforce_if(
                 [self.trains[train] for train in trains]
             )
-        for line in operation.optional:
+        for line in contracted.optional:
             for earlier, later in pairwise(line):
                 self.model.add_implication(self.trains[later], self.trains[earlier])
 
@@ -76,14 +76,14 @@ class OperationClock(Clock):
     def solution(self) -> list[Expression]:
         return [*(time.base + time.lag for time in self.times), *self.trains]
 
-    def _grow_forest(self, operation: Operation) -> None:
-        around: list[list[Rule]] = [[] for _ in range(operation.size)]
-        for rule in operation.rules:
-            if operation.is_narrow(rule):
+    def _grow_forest(self, contracted: ContractedNetwork) -> None:
+        around: list[list[Restriction]] = [[] for _ in range(contracted.size)]
+        for rule in contracted.restrictions:
+            if contracted.is_narrow(rule):
                 around[rule.link.tail].append(rule)
                 around[rule.link.head].append(rule)
         times: dict[int, Time] = {}
-        for root in range(operation.size):
+        for root in range(contracted.size):
             if root in times:
                 continue
             times[root], reached = Time(self.model.new_int_var(0, self.period - 1, f"time_{root}")), [root]
@@ -98,18 +98,18 @@ class OperationClock(Clock):
                         self.model.add(own == lag + sign * (link.shift + slack))
                         times[other] = Time(base, own, low + steps[0], high + steps[1])
                         reached.append(other)
-        self.times = [times[node] for node in range(operation.size)]
+        self.times = [times[node] for node in range(contracted.size)]
 
-    def break_symmetry(self, operation: Operation) -> None:
+    def break_symmetry(self, contracted: ContractedNetwork) -> None:
         """Call it last. Each independent part begins at 0, and trips that may swap leave in order."""
         parts: nx.Graph[int] = nx.Graph(link[:2] for link, _ in self._slacks)
-        parts.add_nodes_from(range(operation.size))
-        for events in operation.copies:
-            nx.add_path(parts, [operation.place(event)[0] for event in events])
+        parts.add_nodes_from(range(contracted.size))
+        for events in contracted.copies:
+            nx.add_path(parts, [contracted.place(event)[0] for event in events])
         for nodes in nx.connected_components(parts):
             self.model.add(self.times[min(nodes)].base == 0)
-        for events in operation.copies:
-            places = [operation.place(event) for event in events]
+        for events in contracted.copies:
+            places = [contracted.place(event) for event in events]
             moments = [self.moment(*place) for place in places]
             for earlier, later, (node, _) in zip(moments, moments[1:], places[1:]):
                 self.model.add(earlier <= later).only_enforce_if(

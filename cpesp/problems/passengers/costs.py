@@ -4,20 +4,19 @@ import numpy as np
 
 from cpesp.anneal.landscape import LOOSE, Ints, Terms
 from cpesp.anneal.lanes import LANES
-from cpesp.problems.integrated.contracted import Operation
+from cpesp.problems.integrated.contracted import ContractedNetwork
+from cpesp.problems.integrated.links import NODE, OFFSET, RISING, SQUARE
 from cpesp.problems.passengers.route_pool import Loads, assign, draw_pool, empty_pool, pairs_by_block
-from cpesp.problems.passengers.routing import NODE, OFFSET, build_transit, passenger_time
-
-RISING, FALLING, SQUARE = range(3)  # the first shapes of the frame
+from cpesp.problems.passengers.routing import build_transit, passenger_time
 
 
 class PassengerCosts:
     """Only a sample of `heavy` pairs, with all the largest, gets spare routes and a say in true shifts."""
 
     def __init__(
-        self, operation: Operation, running: list[bool], block_of: Ints, heavy: int, scenarios: int
+        self, contracted: ContractedNetwork, running: list[bool], block_of: Ints, heavy: int, scenarios: int
     ) -> None:
-        self.net = net = build_transit(operation, running)
+        self.net = net = build_transit(contracted, running)
         self._block_of = block_of
         self._count = heavy
         self._labels = np.zeros((scenarios, len(net.order) * LANES), np.float32)

@@ -10,16 +10,11 @@ import numpy as np
 
 from cpesp.anneal.landscape import Floats, Ints
 from cpesp.anneal.lanes import LANES
+from cpesp.problems.integrated.links import FAR, HEAD, NODE, TAIL, link_slacks, moment_of
 from cpesp.problems.passengers.routing import (
-    FAR,
-    HEAD,
-    NODE,
-    TAIL,
     Transit,
     find_distances,
-    link_slacks,
     mean_journey,
-    moment_of,
     ride_lengths,
     sort_departures,
 )
@@ -29,7 +24,7 @@ FIRST, INNER, END = range(3)  # columns of `routes`: links between blocks come b
 MOST_OPTIONS = 24  # beyond those that passengers take
 
 
-class Pool(NamedTuple):
+class RoutePool(NamedTuple):
     """An option is a departure with its routes. Without adaption, a pair has one option for all."""
 
     first_option: Ints  # by pair
@@ -50,11 +45,11 @@ class Loads(NamedTuple):
     first_gap: Ints  # by departure; add the other departure's position at the stop
 
 
-def empty_pool(pairs: int, routes: int) -> Pool:
+def empty_pool(pairs: int, routes: int) -> RoutePool:
     def integers(*shape: int) -> Ints:
         return np.zeros(shape, np.int32)
 
-    return Pool(
+    return RoutePool(
         integers(pairs + 1),
         integers(routes),
         integers(routes + 1),
@@ -67,7 +62,7 @@ def empty_pool(pairs: int, routes: int) -> Pool:
 
 @kernel
 def draw_pool(
-    net: Transit, pool: Pool, times: Ints, block_of: Ints, heavy: np.ndarray, labels: Floats
+    net: Transit, pool: RoutePool, times: Ints, block_of: Ints, heavy: np.ndarray, labels: Floats
 ) -> int:
     """Later rows of `labels` are for made-up timetables. Returns the work, or -1 if out of room."""
     scenarios, most = len(labels), len(net.departures)
@@ -135,7 +130,7 @@ def _scenarios(net: Transit, times: Ints, block_of: Ints, count: int) -> Floats:
 @inlined
 def _walk(
     net: Transit,
-    pool: Pool,
+    pool: RoutePool,
     lengths: Floats,
     labels: Floats,
     lane: int,
@@ -171,7 +166,7 @@ def _walk(
 
 
 @inlined
-def _is_known(pool: Pool, first: int, route: int) -> bool:
+def _is_known(pool: RoutePool, first: int, route: int) -> bool:
     start, size = pool.routes[route, FIRST], pool.routes[route, END] - pool.routes[route, FIRST]
     for other in range(first, route):
         begin = pool.routes[other, FIRST]
@@ -185,7 +180,7 @@ def _is_known(pool: Pool, first: int, route: int) -> bool:
 
 
 @kernel
-def assign(net: Transit, pool: Pool, times: Ints, loads: Loads) -> int:
+def assign(net: Transit, pool: RoutePool, times: Ints, loads: Loads) -> int:
     """Sends passengers along the pool's best routes. Returns the work."""
     delays = (link_slacks(net.links, times, net.period) * net.rates).astype(np.float32)
     most, links, routes = len(net.departures), pool.links, pool.routes
@@ -231,7 +226,9 @@ def assign(net: Transit, pool: Pool, times: Ints, loads: Loads) -> int:
 
 
 @kernel
-def pairs_by_block(net: Transit, pool: Pool, block_of: Ints, heavy: np.ndarray, blocks: int) -> np.ndarray:
+def pairs_by_block(
+    net: Transit, pool: RoutePool, block_of: Ints, heavy: np.ndarray, blocks: int
+) -> np.ndarray:
     """A bit for each heavy pair that a shift of the block concerns."""
     concerns = np.zeros((blocks, (len(heavy) + 63) // 64), np.int64)
     for pair in np.flatnonzero(heavy):

@@ -7,20 +7,20 @@ from itertools import count
 from math import inf
 from typing import NamedTuple
 
-from cpesp.problems.integrated.contracted import ALWAYS, Link, Operation, Ride
+from cpesp.problems.integrated.contracted import ALWAYS, ContractedNetwork, Link, Ride
 
 DEFAULT_TRANSFERS = 2
 _MOST_ROUTES = 12  # from one departure, unless the user sets the transfers
 _MOST_STEPS = 20_000
 
 
-class Route(NamedTuple):
+class PassengerRoute(NamedTuple):
     least: int
     most: int
     rates: tuple[tuple[Link, int], ...]  # what each unit of a link's slack adds
     trains: frozenset[int]  # the optional ones that it needs
 
-    def dominates(self, other: "Route") -> bool:
+    def dominates(self, other: "PassengerRoute") -> bool:
         own, theirs = dict(self.rates), dict(other.rates)
         contained = self.least <= other.least and all(
             theirs.get(link, 0) >= rate for link, rate in own.items()
@@ -32,27 +32,29 @@ class Choice(NamedTuple):
     """The routes from one departure or, where adaption is free, from all."""
 
     departure: int
-    routes: list[Route]
+    routes: list[PassengerRoute]
     others: int | None  # no route that is left out and might be of use is shorter than this
 
 
-def route_sets(operation: Operation, max_transfers: int | None) -> Iterator[tuple[int, list[Choice]]]:
+def route_sets(
+    contracted: ContractedNetwork, max_transfers: int | None
+) -> Iterator[tuple[int, list[Choice]]]:
     """Each pair's passengers and choices."""
-    riders = operation.riders
+    riders = contracted.riders
     assert riders is not None
     leaving, arriving = defaultdict(list), defaultdict(list)
     for ride in riders.rides:
         leaving[ride.tail].append(ride)
         arriving[ride.head].append(ride)
     distances: dict[str, dict[int, int]] = {}
-    longest_wait = riders.pricing.adaption * (operation.period - 1)
+    longest_wait = riders.pricing.adaption * (contracted.period - 1)
     for (origin, destination), people in riders.pairs.items():
         targets = riders.arrivals.get(destination, [])
         if destination not in distances:
             distances[destination] = _distances(targets, arriving)
         starts = [event for event in riders.departures.get(origin, ()) if event in distances[destination]]
         groups = [[event] for event in starts] if riders.pricing.adaption or not starts else [starts]
-        search = _Search(operation, leaving, distances[destination], set(targets), max_transfers)
+        search = _Search(contracted, leaving, distances[destination], set(targets), max_transfers)
         found = [search.choice(group) for group in groups]
         certain = (route.most for choice in found for route in choice.routes if not route.trains)
         useless = min(certain, default=inf) + longest_wait
@@ -101,7 +103,7 @@ def _distances(targets: list[int], arriving: dict[int, list[Ride]]) -> dict[int,
 
 
 class _Search(NamedTuple):
-    operation: Operation
+    contracted: ContractedNetwork
     leaving: dict[int, list[Ride]]
     distances: dict[int, int]
     targets: set[int]
@@ -109,7 +111,7 @@ class _Search(NamedTuple):
 
     def choice(self, starts: list[int]) -> Choice:
         """Shortest first, until a route that is always there dominates all the rest."""
-        ticket, routes, others = count(), list[Route](), inf
+        ticket, routes, others = count(), list[PassengerRoute](), inf
         queue = [(self.distances[event], next(ticket), event, tuple[Ride, ...]()) for event in sorted(starts)]
         heapq.heapify(queue)
         given = self._trains(starts) if len(starts) == 1 else frozenset()
@@ -139,19 +141,19 @@ class _Search(NamedTuple):
                         others = min(others, longer)
         return Choice(starts[0], routes, int(others) if others < ceiling else None)
 
-    def _route(self, rides: tuple[Ride, ...]) -> Route:
+    def _route(self, rides: tuple[Ride, ...]) -> PassengerRoute:
         least, spread, rates = 0, 0, Counter[Link]()
         for ride in rides:
             least += ride.least
             if ride.link.tail == ride.link.head:
-                least += ride.rate * (-ride.link.shift % self.operation.period)
+                least += ride.rate * (-ride.link.shift % self.contracted.period)
             else:
                 spread += ride.rate * ride.width
                 rates[ride.link] += ride.rate
         events = [event for ride in rides for event in ride[:2]]
-        return Route(least, least + spread, tuple(rates.items()), self._trains(events))
+        return PassengerRoute(least, least + spread, tuple(rates.items()), self._trains(events))
 
     def _trains(self, events: list[int]) -> frozenset[int]:
-        return frozenset(self.operation.train_of[self.operation.places[event][0]] for event in events) - {
+        return frozenset(self.contracted.train_of[self.contracted.places[event][0]] for event in events) - {
             ALWAYS
         }

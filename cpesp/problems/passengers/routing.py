@@ -7,12 +7,10 @@ import numpy as np
 from cpesp.anneal.arrays import ints, offsets, ragged
 from cpesp.anneal.landscape import Floats, Ints
 from cpesp.anneal.lanes import LANES, add, add_scaled, lanes_up_to, load, minimum, splat, store
-from cpesp.problems.integrated.contracted import Link, Operation
+from cpesp.problems.integrated.contracted import ContractedNetwork, Link
+from cpesp.problems.integrated.links import FAR, link_slacks, moment_of
 from cpesp.runtime.jit import inlined, kernel, unsigned
 
-FAR = 1e20
-TAIL, HEAD, SHIFT = range(3)  # columns of `links`
-NODE, OFFSET = range(2)  # columns of `places`
 _LEAST_LENGTH = 1 / 256  # so that no route runs in circles
 
 
@@ -40,9 +38,9 @@ class Transit(NamedTuple):
     no_route: float
 
 
-def build_transit(operation: Operation, running: list[bool]) -> Transit:
+def build_transit(contracted: ContractedNetwork, running: list[bool]) -> Transit:
     """`running` tells for each node whether its train runs."""
-    riders, places = operation.riders, operation.places
+    riders, places = contracted.riders, contracted.places
     assert riders is not None
     scale = riders.pricing.scale
     rides = sorted(riders.rides, key=lambda ride: (ride.tail, ride.transfer))
@@ -51,7 +49,7 @@ def build_transit(operation: Operation, running: list[bool]) -> Transit:
     for _, _, link, length, rate, _, _ in rides:
         fixed = link.tail == link.head
         link_of.append(-1 if fixed else numbers.setdefault((link, rate), len(numbers)))
-        length += fixed * rate * (-link.shift % operation.period)
+        length += fixed * rate * (-link.shift % contracted.period)
         least.append(length / scale if running[link.tail] and running[link.head] else FAR)
     targets = dict.fromkeys(destination for _, destination in riders.pairs)
     stops = {
@@ -81,20 +79,10 @@ def build_transit(operation: Operation, running: list[bool]) -> Transit:
         ints(origins),
         ints(destinations),
         np.array(demand, np.float32),
-        operation.period,
+        contracted.period,
         riders.pricing.adaption / scale,
         riders.pricing.no_route / scale,
     )
-
-
-@kernel
-def link_slacks(links: Ints, times: Ints, period: int) -> Ints:
-    slacks = np.empty(len(links), np.int32)
-    for link in range(len(links)):
-        slack = times[links[link, HEAD]] - times[links[link, TAIL]] - links[link, SHIFT]
-        slack += period if slack < 0 else 0
-        slacks[link] = slack + (period if slack < 0 else 0)
-    return slacks
 
 
 @kernel
@@ -127,12 +115,6 @@ def find_distances(net: Transit, lengths: Floats, chunk: int, labels: Floats) ->
             changed |= lanes_up_to(add_scaled(best, -1, known), -1e-30)
         work += len(heads) // 4 + len(net.order)
     return work
-
-
-@inlined
-def moment_of(places: Ints, times: Ints, event: int, period: int) -> int:
-    moment = times[places[event, NODE]] + places[event, OFFSET]
-    return moment - period if moment >= period else moment
 
 
 @kernel

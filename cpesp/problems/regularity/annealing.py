@@ -5,9 +5,9 @@ import random
 import numpy as np
 
 from cpesp.anneal.landscape import Floats
-from cpesp.problems.regularity.bottlenecks import Ranked
+from cpesp.problems.regularity.bottlenecks import BottleneckProblem
 from cpesp.problems.regularity.elimination import best_neighbour, is_tabulable
-from cpesp.problems.regularity.shift_kernel import Terms, anneal_shifts, build_terms
+from cpesp.problems.regularity.shift_kernel import BottleneckArrays, anneal_shifts, build_arrays
 from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
 from cpesp.runtime.worker import publish
@@ -18,9 +18,9 @@ _NEIGHBOURHOOD_LIMIT = 200_000
 _PATIENCE = 3
 
 
-def improve(problem: Ranked, times: list[int], meter: Meter, seed: int) -> Finding:
+def improve(problem: BottleneckProblem, times: list[int], meter: Meter, seed: int) -> Finding:
     """Coolings grow longer, and alternate between starting afresh and reheating the best."""
-    chance, terms, exact = random.Random(seed), build_terms(problem), is_tabulable(problem)
+    chance, terms, exact = random.Random(seed), build_arrays(problem), is_tabulable(problem)
     best, moves = _Best(problem, times), _FIRST_MOVES_PER_NODE * problem.size
     while meter.left > 0 and best.cost > 0:
         began = meter.spent
@@ -44,7 +44,7 @@ def improve(problem: Ranked, times: list[int], meter: Meter, seed: int) -> Findi
 
 
 class _Best:
-    def __init__(self, problem: Ranked, times: list[int]) -> None:
+    def __init__(self, problem: BottleneckProblem, times: list[int]) -> None:
         self._problem = problem
         self.times, self.cost = times, problem.cost(times) or 0
 
@@ -57,7 +57,7 @@ class _Best:
         return np.inf if cost is None else cost
 
 
-def _weights(problem: Ranked, terms: Terms, chance: random.Random) -> Floats:
+def _weights(problem: BottleneckProblem, terms: BottleneckArrays, chance: random.Random) -> Floats:
     """A typical step of the last stage weighs 1.
 
     At its true weight an earlier stage would freeze long before the last one has a say, so each cooling

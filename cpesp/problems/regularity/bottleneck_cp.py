@@ -7,16 +7,14 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 from ortools.util.python.sorted_interval_list import Domain
 
 from cpesp.graph.graph import Edge
-from cpesp.problems.integrated.time_variables import Clock, Time
-from cpesp.problems.regularity.bottlenecks import Bottleneck, Ranked
+from cpesp.problems.integrated.time_variables import Time, TimeVariables
+from cpesp.problems.regularity.bottlenecks import Bottleneck, BottleneckProblem
 from cpesp.problems.regularity.capacity_encodings import add_circular_cumulative
-from cpesp.problems.vehicles.encoding import count_vehicles
-
-_TECHNIQUES = ("contraction", "reference", "inventory")  # best for finding timetables
+from cpesp.problems.vehicles.encoding import FINDING_TECHNIQUES, cap_vehicles
 
 
-class RankedModel:
-    def __init__(self, problem: Ranked) -> None:
+class BottleneckModel:
+    def __init__(self, problem: BottleneckProblem) -> None:
         self.model = CpModel()
         self.times = [
             self.model.new_int_var(0, period - 1, f"time_{n}") for n, period in enumerate(problem.periods)
@@ -29,8 +27,8 @@ class RankedModel:
         for capacity in problem.capacities:
             add_circular_cumulative(self.model, self.times, capacity)
         if fleet := problem.fleet:
-            clock = Clock(self.model, fleet.period, [Time(time) for time in self.times])
-            self.model.add(count_vehicles(clock, fleet, _TECHNIQUES) <= (fleet.cap or 0))
+            timing = TimeVariables(self.model, fleet.period, [Time(time) for time in self.times])
+            cap_vehicles(timing, fleet, FINDING_TECHNIQUES)
         self.stage_costs: list[list[LinearExpr]] = [[] for _ in problem.units]
         for bottleneck in problem.bottlenecks:
             self._add_ladder(bottleneck)

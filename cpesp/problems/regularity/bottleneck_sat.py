@@ -4,12 +4,12 @@ from functools import cache
 
 from cpesp.encodings.ladders import Rung
 from cpesp.encodings.order import OrderEncoding
-from cpesp.problems.regularity.bottlenecks import Bottleneck, Ranked
+from cpesp.problems.regularity.bottlenecks import Bottleneck, BottleneckProblem
 from cpesp.problems.regularity.capacity_encodings import add_cardinalities
 
 
-class RankedEncoding(OrderEncoding):
-    def __init__(self, problem: Ranked) -> None:
+class BottleneckEncoding(OrderEncoding):
+    def __init__(self, problem: BottleneckProblem) -> None:
         super().__init__(problem.periods)
         self._enforcer = cache(self.implying)  # stops share their conflicts
         for edge in problem.hard:

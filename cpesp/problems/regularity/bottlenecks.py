@@ -10,7 +10,7 @@ from attrs import frozen
 
 from cpesp.graph.costs import window
 from cpesp.graph.graph import Edge, Graph
-from cpesp.problems.integrated.contracted import Operation
+from cpesp.problems.integrated.contracted import ContractedNetwork
 from cpesp.problems.regularity.capacity import Capacity
 
 
@@ -36,7 +36,7 @@ class Bottleneck(NamedTuple):
 
 
 @frozen
-class Ranked:
+class BottleneckProblem:
     """Stage 0 matters most. A unit of a stage outweighs all later stages, so one number ranks all times.
 
     The time of `anchor` is 0, which loses nothing: shifting all times changes no cost.
@@ -48,7 +48,9 @@ class Ranked:
     units: list[int]
     anchor: int
     capacities: Sequence[Capacity] = ()
-    fleet: Operation | None = None  # over the first nodes. Only CP-SAT keeps to its cap; `cost` ignores it.
+    fleet: ContractedNetwork | None = (
+        None  # over the first nodes. Only CP-SAT keeps to its cap; `cost` ignores it.
+    )
     intervals: Sequence[int] = ()  # of the fleet's nodes
 
     @cached_property
@@ -90,7 +92,7 @@ class Ranked:
         )
 
 
-def split_ranked(
+def split_components(
     size: int,
     hard: list[Edge],
     bottlenecks: list[Bottleneck],
@@ -98,7 +100,7 @@ def split_ranked(
     clock: int,
     capacities: Sequence[Capacity] = (),
     tied: Sequence[Sequence[int]] = (),
-) -> list[tuple[list[int], Ranked]]:
+) -> list[tuple[list[int], BottleneckProblem]]:
     """The connected components, each with its nodes. The clock's period may be vast, so it is an anchor."""
     groups = [*tied, *([stay.node for stay in capacity.stays] for capacity in capacities)]
     ties = [Edge(group[0], node, window(1, 0, 0)) for group in groups for node in group]
@@ -116,7 +118,7 @@ def split_ranked(
     for capacity in capacities:
         limits[anchor_of[capacity.stays[0].node]].append(capacity.renumbered(place))
     parts = {
-        anchor: Ranked(
+        anchor: BottleneckProblem(
             len(nodes), [], [], units, place[clock if anchor_of[clock] == anchor else anchor], limits[anchor]
         )
         for anchor, nodes in members.items()

@@ -3,7 +3,7 @@
 import math
 import random
 
-from cpesp.problems.regularity.bottlenecks import Ranked
+from cpesp.problems.regularity.bottlenecks import BottleneckProblem
 from cpesp.problems.regularity.branch_kernel import explore, search_tree
 from cpesp.problems.regularity.buckets import Elimination, eliminate
 from cpesp.problems.regularity.elimination import charged, is_tabulable
@@ -18,7 +18,7 @@ _SLICE = 200_000
 
 
 def branch_and_bound(
-    problem: Ranked, times: list[int], meter: Meter, seed: int, limits: tuple[int, ...] = _LIMITS
+    problem: BottleneckProblem, times: list[int], meter: Meter, seed: int, limits: tuple[int, ...] = _LIMITS
 ) -> Finding:
     chance, fixed, bound = random.Random(seed), {problem.anchor: 0}, 0
     if not is_tabulable(problem):
@@ -42,7 +42,12 @@ def branch_and_bound(
 
 
 def _branch(
-    problem: Ranked, done: Elimination, times: list[int], meter: Meter, reserve: float, chance: random.Random
+    problem: BottleneckProblem,
+    done: Elimination,
+    times: list[int],
+    meter: Meter,
+    reserve: float,
+    chance: random.Random,
 ) -> tuple[list[int], bool]:
     tree, stack = search_tree(done, problem.periods)
     best, proved = float(problem.cost(times) or 0), False

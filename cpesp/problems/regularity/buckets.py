@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 
 from cpesp.graph.costs import Costs
 from cpesp.graph.graph import Edge
-from cpesp.problems.regularity.bottlenecks import Ranked
+from cpesp.problems.regularity.bottlenecks import BottleneckProblem
 from cpesp.problems.regularity.capacity import Capacity
 
 LARGEST_EXACT = 2**49
 _LARGEST_SINGLE = 2**20  # leaves float32 room for the quarters that move between mini-buckets
 
 
-class Table(NamedTuple):
+class Factor(NamedTuple):
     """The nodes are in order of elimination, with an axis for each."""
 
     nodes: tuple[int, ...]
@@ -30,8 +30,8 @@ class Table(NamedTuple):
 
 class Bucket(NamedTuple):
     node: int
-    received: list[Table]
-    sent: list[Table]
+    received: list[Factor]
+    sent: list[Factor]
 
 
 class Elimination(NamedTuple):
@@ -57,7 +57,7 @@ class Elimination(NamedTuple):
 
 
 def eliminate(
-    problem: Ranked,
+    problem: BottleneckProblem,
     fixed: Mapping[int, int],
     order: Sequence[int],
     limit: int,
@@ -65,11 +65,11 @@ def eliminate(
 ) -> Elimination | None:
     """No table has more than `limit` entries, unless two nodes alone need more. None if it was stopped."""
     rank = {node: at for at, node in enumerate(order)}
-    waiting: dict[int, list[Table]] = {node: [] for node in order}
+    waiting: dict[int, list[Factor]] = {node: [] for node in order}
     tabulator = _Tabulator(problem, fixed, rank, limit)
     bound, entries, buckets = 0.0, 0, []
 
-    def deliver(table: Table) -> None:
+    def deliver(table: Factor) -> None:
         nonlocal bound
         if table.nodes:
             waiting[table.nodes[0]].append(table)
@@ -84,7 +84,7 @@ def eliminate(
         sums = [_summed(tables, rank) for tables in _mini_buckets(waiting[node], problem.periods, limit)]
         if len(sums) > 1:
             _match_moments(sums)
-        sent = [Table(nodes[1:], values.min(axis=0)) for nodes, values in sums]
+        sent = [Factor(nodes[1:], values.min(axis=0)) for nodes, values in sums]
         entries += sum(table.values.size for table in sums)
         for table in sent:
             deliver(table)
@@ -94,14 +94,14 @@ def eliminate(
 
 class _Tabulator:
     def __init__(
-        self, problem: Ranked, fixed: Mapping[int, int], rank: Mapping[int, int], limit: int
+        self, problem: BottleneckProblem, fixed: Mapping[int, int], rank: Mapping[int, int], limit: int
     ) -> None:
         self._problem, self._fixed, self._rank, self._limit = problem, fixed, rank, limit
         self._type = np.float32 if problem.most_cost < _LARGEST_SINGLE else np.float64
         self._dense: dict[Costs, NDArray[Any]] = {}
         self.whole = True
 
-    def tables(self) -> Iterator[Table]:
+    def tables(self) -> Iterator[Factor]:
         for edge in self._problem.hard:
             yield self._dearest([edge], 1)
         for stage, edges in self._problem.bottlenecks:
@@ -113,14 +113,14 @@ class _Tabulator:
             else:
                 self.whole = False
 
-    def _room(self, capacity: Capacity) -> Table:
+    def _room(self, capacity: Capacity) -> Factor:
         nodes, time = self._axes({stay.node for stay in capacity.stays})
         minutes = np.arange(capacity.cycle)
         standing = sum(
             -(((minutes - np.asarray(time[node])[..., None] - offset) % interval - length) // interval)
             for node, offset, length, interval in capacity.stays
         )
-        return Table(nodes, np.where(np.max(standing, -1) > capacity.limit, np.inf, 0).astype(self._type))
+        return Factor(nodes, np.where(np.max(standing, -1) > capacity.limit, np.inf, 0).astype(self._type))
 
     def _axes(self, involved: set[int]) -> tuple[tuple[int, ...], dict[int, Any]]:
         """The free nodes in order of elimination, and each node's time or axis of times."""
@@ -140,13 +140,13 @@ class _Tabulator:
         self.whole &= len(kept) == len(edges)
         return kept
 
-    def _dearest(self, edges: Sequence[Edge], unit: int) -> Table:
+    def _dearest(self, edges: Sequence[Edge], unit: int) -> Factor:
         nodes, time = self._axes({node for edge in edges for node in edge[:2]})
         each = (
             self._values(costs)[(time[head] - time[tail]) % costs.modulus] * unit
             for tail, head, costs in edges
         )
-        return Table(nodes, np.asarray(reduce(np.maximum, each), self._type))
+        return Factor(nodes, np.asarray(reduce(np.maximum, each), self._type))
 
     def _values(self, costs: Costs) -> NDArray[Any]:
         if costs not in self._dense:
@@ -156,9 +156,9 @@ class _Tabulator:
         return self._dense[costs]
 
 
-def _mini_buckets(tables: list[Table], periods: Sequence[int], limit: int) -> list[list[Table]]:
+def _mini_buckets(tables: list[Factor], periods: Sequence[int], limit: int) -> list[list[Factor]]:
     """Largest first, each table goes where it adds least."""
-    groups: list[tuple[set[int], list[Table]]] = []
+    groups: list[tuple[set[int], list[Factor]]] = []
     for table in sorted(tables, key=lambda table: -table.values.size):
         options = [
             (prod(periods[node] for node in table.nodes if node not in nodes), at)
@@ -174,20 +174,20 @@ def _mini_buckets(tables: list[Table], periods: Sequence[int], limit: int) -> li
     return [members for _, members in groups]
 
 
-def _summed(tables: list[Table], rank: Mapping[int, int]) -> Table:
+def _summed(tables: list[Factor], rank: Mapping[int, int]) -> Factor:
     """Small tables are added first, while the sum is small too."""
     nodes = tuple(sorted({node for table in tables for node in table.nodes}, key=rank.__getitem__))
     total = np.zeros((), tables[0].values.dtype)
     for table in reversed(tables):
         total = total + _spread(table, nodes)
-    return Table(nodes, total)
+    return Factor(nodes, total)
 
 
-def _spread(table: Table, nodes: tuple[int, ...]) -> NDArray[Any]:
+def _spread(table: Factor, nodes: tuple[int, ...]) -> NDArray[Any]:
     return table.values[tuple(slice(None) if node in table.nodes else None for node in nodes)]
 
 
-def _match_moments(sums: list[Table]) -> None:
+def _match_moments(sums: list[Factor]) -> None:
     """Moves cost between the tables until their minima over the shared nodes agree. The total stays."""
     for at, one in enumerate(sums[1:], 1):
         for two in sums[:at]:
@@ -200,5 +200,5 @@ def _match_moments(sums: list[Table]) -> None:
             # Quarters are exact in floating point, so no rounding can lift the bound.
             moved = np.round((np.where(impossible, 0, theirs) - np.where(impossible, 0, mine)) * 2) / 4
             for table, sign in ((one, 1), (two, -1)):
-                shift = Table(shared, np.where(impossible, np.inf, sign * moved).astype(table.values.dtype))
+                shift = Factor(shared, np.where(impossible, np.inf, sign * moved).astype(table.values.dtype))
                 np.add(table.values, _spread(shift, table.nodes), out=table.values)

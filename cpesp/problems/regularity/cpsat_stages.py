@@ -4,16 +4,16 @@ from ortools.sat.python.cp_model import LinearExpr
 
 from cpesp.engines.cpsat import solve_model
 from cpesp.engines.lexicographic import Reporter
-from cpesp.problems.regularity.bottleneck_cp import RankedModel
-from cpesp.problems.regularity.bottlenecks import Ranked
+from cpesp.problems.regularity.bottleneck_cp import BottleneckModel
+from cpesp.problems.regularity.bottlenecks import BottleneckProblem
 from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
 
 
 class CpSatStages:
-    def __init__(self, problem: Ranked, times: list[int], seed: int, threads: int) -> None:
+    def __init__(self, problem: BottleneckProblem, times: list[int], seed: int, threads: int) -> None:
         self._problem, self._times, self._seed, self._threads = problem, times, seed, threads
-        self._built = RankedModel(problem)
+        self._built = BottleneckModel(problem)
 
     def has_costs(self, stage: int) -> bool:
         return bool(self._built.stage_costs[stage])

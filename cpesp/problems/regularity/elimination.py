@@ -3,7 +3,7 @@
 import math
 import random
 
-from cpesp.problems.regularity.bottlenecks import Ranked
+from cpesp.problems.regularity.bottlenecks import BottleneckProblem
 from cpesp.problems.regularity.buckets import LARGEST_EXACT, Elimination, eliminate
 from cpesp.problems.regularity.elimination_orders import elimination_order, good_order
 from cpesp.runtime.budget import Meter
@@ -15,13 +15,13 @@ _ENTRIES_PER_WORK = 100_000_000
 _TERMS_PER_WORK = 20_000
 
 
-def is_tabulable(problem: Ranked) -> bool:
+def is_tabulable(problem: BottleneckProblem) -> bool:
     """Costs must be exact as floats, and each pair of nodes must fit a table."""
     pairs = sum(problem.periods[edge.tail] * problem.periods[edge.head] for edge in problem.edges())
     return problem.most_cost < LARGEST_EXACT and pairs < _EXACT_ENTRIES
 
 
-def solve_or_bound(problem: Ranked, meter: Meter, seed: int) -> Finding:
+def solve_or_bound(problem: BottleneckProblem, meter: Meter, seed: int) -> Finding:
     """Optimal where the treewidth allows; otherwise a quick bound and a guess."""
     chance, fixed = random.Random(seed), {problem.anchor: 0}
     if not is_tabulable(problem):
@@ -34,7 +34,7 @@ def solve_or_bound(problem: Ranked, meter: Meter, seed: int) -> Finding:
 
 
 def best_neighbour(
-    problem: Ranked, times: list[int], limit: int, meter: Meter, chance: random.Random
+    problem: BottleneckProblem, times: list[int], limit: int, meter: Meter, chance: random.Random
 ) -> list[int]:
     """Fixes just enough nodes for tables within the limit, and sets all others optimally."""
     order, dropped, _ = elimination_order(problem, [problem.anchor], chance, limit)
@@ -45,7 +45,7 @@ def best_neighbour(
     return done.decode(fixed, problem.size, chance)
 
 
-def charged(problem: Ranked, done: Elimination | None, meter: Meter) -> Elimination | None:
+def charged(problem: BottleneckProblem, done: Elimination | None, meter: Meter) -> Elimination | None:
     terms = sum(1 for _ in problem.edges())
     meter.charge((done.entries if done else 0) / _ENTRIES_PER_WORK + terms / _TERMS_PER_WORK)
     return done

@@ -5,11 +5,11 @@ from collections.abc import Collection
 from itertools import combinations
 from math import inf, prod
 
-from cpesp.problems.regularity.bottlenecks import Ranked
+from cpesp.problems.regularity.bottlenecks import BottleneckProblem
 
 
 def elimination_order(
-    problem: Ranked, fixed: Collection[int], chance: random.Random, limit: float = inf
+    problem: BottleneckProblem, fixed: Collection[int], chance: random.Random, limit: float = inf
 ) -> tuple[list[int], list[int], int]:
     """Greedy by least fill, with noise. Where no table would fit the limit, a node is fixed instead.
 
@@ -49,7 +49,7 @@ def elimination_order(
     return order, dropped, entries
 
 
-def good_order(problem: Ranked, chance: random.Random, tries: int) -> tuple[list[int], int]:
+def good_order(problem: BottleneckProblem, chance: random.Random, tries: int) -> tuple[list[int], int]:
     """The best of a few orders, and its entries."""
     orders = (elimination_order(problem, [problem.anchor], chance) for _ in range(tries))
     order, _, entries = min(orders, key=lambda found: found[2])

@@ -5,29 +5,20 @@ from functools import partial
 
 from cpesp.evaluate.instance import judge
 from cpesp.evaluate.lineplan import judge_plan
-from cpesp.graph.offsets import Spacing
+from cpesp.graph.offsets import OffsetModel
 from cpesp.model.plan.lines import FirstDepartures, LinePlan
 from cpesp.model.result import Result, Verdict
-from cpesp.model.words import listed
-from cpesp.problems.conflicts.capacity_conflicts import capacity_conflict
-from cpesp.problems.conflicts.explain import shrink
-from cpesp.problems.conflicts.plan_conflicts import PlanConstraints, crowded_stop_words
-from cpesp.problems.feasibility.decide import decide
+from cpesp.problems.feasibility.decide import NO_TIMETABLE
 from cpesp.problems.incumbent import Incumbent, Watch
-from cpesp.problems.regularity.limits import Limits
+from cpesp.problems.regularity.limits import MultiLineLimits
 from cpesp.runtime.run import Run
-
-_LONGEST_EXPLANATION = 5.0
-_MOST_CONSTRAINTS_IN_A_SENTENCE = 100
-_SIMULTANEOUS_HINT = ". With --allow-simultaneous, lines may leave together, as seldom as possible."
-_REPAIR_HINT = ". Mark one of them as a wish, or let cpesp repair choose."
 
 
 def solve_plan_feasibility(plan: LinePlan, run: Run, start: FirstDepartures | None, watch: Watch) -> Result:
-    spacing, incumbent = Spacing(plan), Incumbent(run, watch, judge_of(plan))
-    if find_first_departures(spacing, run, start, incumbent):
+    offsets, incumbent = OffsetModel(plan), Incumbent(run, watch, judge_of(plan))
+    if find_first_departures(offsets, run, start, incumbent):
         return incumbent.result()
-    return incumbent.refuted(infeasibility_in_words(spacing, run))
+    return incumbent.refuted(NO_TIMETABLE)
 
 
 def judge_of(plan: LinePlan) -> Callable[[FirstDepartures], Verdict]:
@@ -36,40 +27,16 @@ def judge_of(plan: LinePlan) -> Callable[[FirstDepartures], Verdict]:
 
 
 def find_first_departures(
-    spacing: Spacing, run: Run, start: FirstDepartures | None, incumbent: Incumbent
+    offsets: OffsetModel, run: Run, start: FirstDepartures | None, incumbent: Incumbent
 ) -> bool:
     """Gives the incumbent a timetable, if time allows. False is a proof that none exists."""
     incumbent.start_from(start)
     if incumbent.timetable is not None:
         return True
-    headway = 0 if spacing.plan.allow_simultaneous else 1
-    if spacing.plan.stops and spacing.headway_cap < headway:
+    headway = 0 if offsets.plan.allow_simultaneous else 1
+    if offsets.plan.stops and offsets.headway_cap < headway:
         return False
-    times, infeasible = Limits(spacing.plan).decide(spacing.hard_graph(headway), run)
+    times, infeasible = MultiLineLimits(offsets.plan).decide(offsets.hard_graph(headway), run)
     if times is not None:
-        incumbent.offer(lambda: spacing.first_departures(times))
+        incumbent.offer(lambda: offsets.first_departures(times))
     return not infeasible
-
-
-def infeasibility_in_words(spacing: Spacing, run: Run) -> str:
-    plan = spacing.plan
-    crowded = [] if plan.allow_simultaneous else [stop for stop in plan.stops if stop.departures > stop.cycle]
-    if crowded:
-        crowded.sort(key=lambda stop: -stop.departures / stop.cycle)
-        others = (
-            f"; stop {listed(stop.name for stop in crowded[1:])} is overloaded too" if crowded[1:] else ""
-        )
-        return crowded_stop_words(crowded[0]) + others + _SIMULTANEOUS_HINT
-    constraints = PlanConstraints(plan)
-    with run.limited_to(1, _LONGEST_EXPLANATION):
-        if (plan.limited_stops or plan.assumptions.max_vehicles is not None) and not decide(
-            constraints.graph, run
-        ).infeasible:
-            if plan.assumptions.max_vehicles is None:
-                return capacity_conflict(plan, constraints, run).reason + "; cpesp explain lists the lines"
-            return f"no timetable keeps every constraint with {plan.assumptions.max_vehicles} vehicles"
-        conflict = shrink(constraints, list(range(len(constraints.graph.edges))), run)
-    if len(conflict.members) > _MOST_CONSTRAINTS_IN_A_SENTENCE and not conflict.minimal:
-        return "the lines can't all keep apart and meet their requirements; cpesp explain shows where"
-    blames_stops = any("requirements" not in member for member in conflict.members)
-    return conflict.reason + (_SIMULTANEOUS_HINT if blames_stops else _REPAIR_HINT)

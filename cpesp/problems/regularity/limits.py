@@ -12,16 +12,16 @@ from cpesp.model.errors import InputError
 from cpesp.model.plan.lines import LinePlan
 from cpesp.model.plan.trips import require_short_cycle, trip_network, trip_times
 from cpesp.problems.feasibility.decide import Decision, decide
-from cpesp.problems.integrated.contracted import operation_of
-from cpesp.problems.regularity import jobs as ranked_jobs
-from cpesp.problems.regularity.bottlenecks import Bottleneck, Ranked, split_ranked
+from cpesp.problems.integrated.contracted import contract
+from cpesp.problems.regularity import jobs
+from cpesp.problems.regularity.bottlenecks import Bottleneck, BottleneckProblem, split_components
 from cpesp.problems.regularity.capacity import Capacity, capacities_of
 from cpesp.runtime.part import Job, Part
 from cpesp.runtime.run import Run
-from cpesp.runtime.scheduling import pursue
+from cpesp.runtime.scheduling import solve_parts
 
 
-class Limits:
+class MultiLineLimits:
     """The constraints that span more than two lines."""
 
     def __init__(self, plan: LinePlan, capacities: Sequence[Capacity] | None = None) -> None:
@@ -32,7 +32,7 @@ class Limits:
             require_short_cycle(plan)
             self._trips = trip_network(plan)
             require_circulations(self._trips)
-            self._fleet = operation_of(self._trips, "vehicles")
+            self._fleet = contract(self._trips, "vehicles")
 
     def decide(self, graph: Graph, run: Run) -> Decision:
         """The graph has a node for each line, and a last one for the clock."""
@@ -40,14 +40,14 @@ class Limits:
         if times is None or not (self.capacities or self._fleet):
             return Decision(times, infeasible)
         split = self.parts(list(graph.merged().edges), [], [], times, run)
-        pursue(run, [part for _, part in split], partial(_find, run))
+        solve_parts(run, [part for _, part in split], partial(_find, run))
         if any(part.times is None for _, part in split):
             return Decision(infeasible=any(part.infeasible for _, part in split))
         return Decision(joined(split, times))
 
     def parts(
         self, hard: list[Edge], bottlenecks: list[Bottleneck], units: list[int], times: list[int], run: Run
-    ) -> list[tuple[list[int], Part[Ranked]]]:
+    ) -> list[tuple[list[int], Part[BottleneckProblem]]]:
         """The independent components with their nodes, each starting from the times if these suit it."""
         if self._fleet and run.options.engine == "sat":
             raise InputError("the engine sat can't limit vehicles; use auto or cpsat")
@@ -55,7 +55,7 @@ class Limits:
         tied = [range(len(lines))] if self._fleet else []
         apart = [edge for edge in hard if edge.tail != edge.head]
         parts = []
-        for nodes, problem in split_ranked(
+        for nodes, problem in split_components(
             len(times), apart, bottlenecks, units, len(lines), self.capacities, tied
         ):
             if self._fleet and nodes[0] == 0:
@@ -65,7 +65,7 @@ class Limits:
             parts.append((nodes, Part(problem, size, start, partial(self._price, problem))))
         return parts
 
-    def _price(self, problem: Ranked, times: Sequence[int]) -> int | None:
+    def _price(self, problem: BottleneckProblem, times: Sequence[int]) -> int | None:
         if problem.fleet:
             first = {line.name: time for line, time in zip(self._plan.lines, times)}
             vehicles = Fleet(self._trips, trip_times(self._plan, first), problem.fleet.regime).size
@@ -74,7 +74,7 @@ class Limits:
         return problem.cost(times)
 
 
-def joined(split: list[tuple[list[int], Part[Ranked]]], others: list[int]) -> list[int]:
+def joined(split: list[tuple[list[int], Part[BottleneckProblem]]], others: list[int]) -> list[int]:
     times = list(others)
     for nodes, part in split:
         for node, time in zip(nodes, part.times or (), strict=True):
@@ -82,9 +82,9 @@ def joined(split: list[tuple[list[int], Part[Ranked]]], others: list[int]) -> li
     return times
 
 
-def _find(run: Run, part: Part[Ranked], share: float) -> Job | None:
+def _find(run: Run, part: Part[BottleneckProblem], share: float) -> Job | None:
     if part.running.total():
         return None
     if run.options.engine == "sat":
-        return Job(ranked_jobs.sat_find, share)
-    return Job(ranked_jobs.cpsat_find, share, (run.options.workers,), run.options.workers)
+        return Job(jobs.sat_find, share)
+    return Job(jobs.cpsat_find, share, (run.options.workers,), run.options.workers)

@@ -7,7 +7,7 @@ from math import gcd, lcm
 
 from cpesp.graph.costs import Costs
 from cpesp.graph.graph import Edge
-from cpesp.graph.offsets import Spacing
+from cpesp.graph.offsets import OffsetModel
 from cpesp.graph.translate import LARGEST_TOTAL
 from cpesp.model.errors import InputError
 from cpesp.model.goal import Goal
@@ -25,9 +25,9 @@ class RegularityObjective:
     The value is (1 - alpha) * regularity + alpha * beta * adherence. Its cost is its distance from `ideal`.
     """
 
-    def __init__(self, spacing: Spacing, goal: Goal) -> None:
-        self._spacing = spacing
-        plan = spacing.plan
+    def __init__(self, offsets: OffsetModel, goal: Goal) -> None:
+        self._offsets = offsets
+        plan = offsets.plan
         weights = plan.priority_weights
         alpha = DEFAULT_ALPHA if goal.alpha is None else goal.alpha
         alpha = alpha if plan.requirements and not goal.by_priority else 0
@@ -45,10 +45,10 @@ class RegularityObjective:
         )
         self._per_regularity, self._per_adherence = 1 - alpha, alpha * (beta or 1)
 
-        capped_sum = sum(weight * stops.cap for stops, weight in spacing.stop_classes.items())
+        capped_sum = sum(weight * stops.cap for stops, weight in offsets.stop_classes.items())
         full_adherence = sum(weights[requirement.priority] for requirement in plan.requirements)
-        self.ideal = self._value(spacing.headway_cap * sum_bound + capped_sum, full_adherence)
-        prices = [self._value(weight, 0) for weight in (sum_bound, *spacing.stop_classes.values())]
+        self.ideal = self._value(offsets.headway_cap * sum_bound + capped_sum, full_adherence)
+        prices = [self._value(weight, 0) for weight in (sum_bound, *offsets.stop_classes.values())]
         prices += [self._value(0, weights[requirement.priority]) for requirement in plan.requirements]
         self._unit = Fraction(gcd(*(p.numerator for p in prices)) or 1, lcm(*(p.denominator for p in prices)))
         if self._whole(self.ideal) > LARGEST_TOTAL:
@@ -77,14 +77,14 @@ class RegularityObjective:
 
     def headway_cost(self, headway: int) -> int:
         """What a minimum headway costs, apart from the bottlenecks."""
-        return self._per_headway * (self._spacing.headway_cap - headway)
+        return self._per_headway * (self._offsets.headway_cap - headway)
 
     def bottlenecks(self, headway: int) -> tuple[list[Bottleneck], int]:
         """The other costs, given that the minimum headway is kept; and what is paid in any case."""
-        spacing, last = self._spacing, len(self.units) - 1
-        plan = spacing.plan
+        offsets, last = self._offsets, len(self.units) - 1
+        plan = offsets.plan
         singles = [
-            (0, meeting.shortfall(1, count)) for meeting, count in spacing.meetings.items() if not headway
+            (0, meeting.shortfall(1, count)) for meeting, count in offsets.meetings.items() if not headway
         ]
         for subject, group in plan.groups.items():
             for requirement in group.values():
@@ -92,13 +92,13 @@ class RegularityObjective:
                     singles.append(
                         (
                             1 + self._priorities.index(requirement.priority),
-                            spacing.miss(subject, requirement, 1),
+                            offsets.miss(subject, requirement, 1),
                         )
                     )
                 elif price := self._whole(self._value(0, plan.priority_weights[requirement.priority])):
-                    singles.append((last, spacing.miss(subject, requirement, price)))
+                    singles.append((last, offsets.miss(subject, requirement, price)))
         found = []
-        for (meetings, cap), weight in spacing.stop_classes.items():
+        for (meetings, cap), weight in offsets.stop_classes.items():
             if meetings and cap > headway and (price := self._whole(self._value(weight, 0))):
                 edges = tuple(meeting.shortfall(cap, price) for meeting in sorted(meetings))
                 if len(edges) > 1:

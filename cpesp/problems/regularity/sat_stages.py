@@ -5,16 +5,16 @@ from functools import partial
 from cpesp.engines.lexicographic import Reporter
 from cpesp.engines.maxsat import Descent
 from cpesp.engines.sat import SatSolver
-from cpesp.problems.regularity.bottleneck_sat import RankedEncoding
-from cpesp.problems.regularity.bottlenecks import Ranked
+from cpesp.problems.regularity.bottleneck_sat import BottleneckEncoding
+from cpesp.problems.regularity.bottlenecks import BottleneckProblem
 from cpesp.runtime.budget import Budget, Meter
 from cpesp.runtime.finding import Finding
 
 
 class SatStages:
-    def __init__(self, problem: Ranked, times: list[int], seed: int, proving: bool) -> None:
+    def __init__(self, problem: BottleneckProblem, times: list[int], seed: int, proving: bool) -> None:
         self._problem, self._times, self._proving = problem, times, proving
-        self._encoding = RankedEncoding(problem)
+        self._encoding = BottleneckEncoding(problem)
         self._solver = SatSolver(self._encoding, Budget(0).open(), seed)
         self._held: list[int] | None = None
 

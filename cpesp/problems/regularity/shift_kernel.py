@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpesp.anneal.landscape import Floats, Ints
-from cpesp.problems.regularity.bottlenecks import Ranked
+from cpesp.problems.regularity.bottlenecks import BottleneckProblem
 from cpesp.runtime.jit import inlined, kernel
 
 TAIL, HEAD, MODULUS, FORWARD, BACKWARD = range(5)  # columns of `edges`; the last two are places in `values`
@@ -14,7 +14,7 @@ _CLUSTER_SHARE = 0.25
 _LARGEST_CLUSTER = 24
 
 
-class Terms(NamedTuple):
+class BottleneckArrays(NamedTuple):
     """A term costs its weight times the dearest of its edges. Hard edges are terms of stage -1."""
 
     first_edge: Ints
@@ -27,7 +27,7 @@ class Terms(NamedTuple):
     widest: int
 
 
-def build_terms(problem: Ranked) -> Terms:
+def build_arrays(problem: BottleneckProblem) -> BottleneckArrays:
     """Here the anchor moves like any other node, as far as the widest period allows."""
     listed = [*((-1, (edge,)) for edge in problem.hard), *problem.bottlenecks]
     bases, tables, filled, rows = {}, [], 0, []
@@ -42,7 +42,7 @@ def build_terms(problem: Ranked) -> Terms:
             rows.append((tail, head, costs.modulus, bases[costs], bases[costs.reversed()]))
         for node in {node for edge in edges for node in edge[:2]}:
             touching[node].append(number)
-    return Terms(
+    return BottleneckArrays(
         np.cumsum([0, *(len(edges) for _, edges in listed)], dtype=np.int32),
         np.array(rows, np.int32),
         np.concatenate(tables),
@@ -57,7 +57,9 @@ def build_terms(problem: Ranked) -> Terms:
 
 
 @inlined
-def _grow_cluster(terms: Terms, members: Ints, inside: NDArray[np.bool_], count: int, wanted: int) -> int:
+def _grow_cluster(
+    terms: BottleneckArrays, members: Ints, inside: NDArray[np.bool_], count: int, wanted: int
+) -> int:
     for _ in range(3 * wanted - 3):
         node = members[np.random.randint(count)]
         term = terms.of_node[np.random.randint(terms.first_of_node[node], terms.first_of_node[node + 1])]
@@ -71,7 +73,13 @@ def _grow_cluster(terms: Terms, members: Ints, inside: NDArray[np.bool_], count:
 
 @kernel
 def anneal_shifts(
-    terms: Terms, weights: Floats, times: NDArray[np.int64], hot: float, cold: float, moves: int, seed: int
+    terms: BottleneckArrays,
+    weights: Floats,
+    times: NDArray[np.int64],
+    hot: float,
+    cold: float,
+    moves: int,
+    seed: int,
 ) -> int:
     """Changes `times` in place and returns the work done. Broken hard edges grow dearer."""
     np.random.seed(seed)

@@ -8,21 +8,22 @@ from functools import partial
 
 from cpesp.evaluate.lineplan import judge_plan
 from cpesp.graph.graph import Edge
-from cpesp.graph.offsets import Spacing
+from cpesp.graph.offsets import OffsetModel
 from cpesp.model.goal import Goal
 from cpesp.model.numbers import Number
 from cpesp.model.options import Options
 from cpesp.model.plan.lines import FirstDepartures, LinePlan
 from cpesp.model.result import Result
+from cpesp.problems.feasibility.decide import NO_TIMETABLE
 from cpesp.problems.incumbent import Incumbent, Watch
-from cpesp.problems.regularity import jobs as ranked_jobs
-from cpesp.problems.regularity.bottlenecks import Bottleneck, Ranked
-from cpesp.problems.regularity.first_timetable import find_first_departures, infeasibility_in_words, judge_of
-from cpesp.problems.regularity.limits import Limits, joined
+from cpesp.problems.regularity import jobs
+from cpesp.problems.regularity.bottlenecks import Bottleneck, BottleneckProblem
+from cpesp.problems.regularity.first_timetable import find_first_departures, judge_of
+from cpesp.problems.regularity.limits import MultiLineLimits, joined
 from cpesp.problems.regularity.objective import RegularityObjective
 from cpesp.runtime.part import Job, Part
 from cpesp.runtime.run import Run
-from cpesp.runtime.scheduling import pursue
+from cpesp.runtime.scheduling import solve_parts
 
 _HEADWAY_SHARE = 0.4
 _FIRST_SEARCH_PER_NODE = 0.04
@@ -31,8 +32,8 @@ _FIRST_SEARCH_PER_NODE = 0.04
 def solve_regularity(
     plan: LinePlan, goal: Goal, run: Run, start: FirstDepartures | None, watch: Watch
 ) -> Result:
-    spacing = Spacing(plan)
-    objective = RegularityObjective(spacing, goal)
+    offsets = OffsetModel(plan)
+    objective = RegularityObjective(offsets, goal)
     incumbent = Incumbent(run, watch, judge_of(plan), objective.value, objective.cost)
     today = plan.today and judge_of(plan)(plan.today)
     least_regularity = 0
@@ -43,28 +44,28 @@ def solve_regularity(
         incumbent.start_from(plan.today)
         if start is not None and judge_plan(plan, start).metrics["regularity"] < least_regularity:
             start = None
-    if not find_first_departures(spacing, run, start, incumbent):
-        return incumbent.refuted(infeasibility_in_words(spacing, run))
+    if not find_first_departures(offsets, run, start, incumbent):
+        return incumbent.refuted(NO_TIMETABLE)
     if incumbent.timetable is not None:
-        _Search(spacing, objective, run, incumbent, least_regularity).work()
+        _Search(offsets, objective, run, incumbent, least_regularity).work()
     return incumbent.result()
 
 
 class _Search:
     def __init__(
         self,
-        spacing: Spacing,
+        offsets: OffsetModel,
         objective: RegularityObjective,
         run: Run,
         incumbent: Incumbent,
         least_regularity: Number,
     ) -> None:
-        self.spacing, self._objective, self.run, self._incumbent = spacing, objective, run, incumbent
+        self.offsets, self._objective, self.run, self._incumbent = offsets, objective, run, incumbent
         assert incumbent.timetable is not None
-        self.limits = Limits(spacing.plan)
-        self._widest = spacing.node_times(incumbent.timetable)
-        self._cost = objective.cost(judge_plan(spacing.plan, incumbent.timetable))
-        self._cap = spacing.headway_cap
+        self.limits = MultiLineLimits(offsets.plan)
+        self._widest = offsets.node_times(incumbent.timetable)
+        self._cost = objective.cost(judge_plan(offsets.plan, incumbent.timetable))
+        self._cap = offsets.headway_cap
         self._least_regularity = least_regularity
         self._floor = 0
         self._rest_bounds: dict[int, int] = {}  # by minimum headway; each also holds for all higher ones
@@ -79,12 +80,12 @@ class _Search:
         while waiting := [headway for headway in waiting if self._bound_at(headway) < self._cost]:
             if self.run.should_stop():
                 break
-            with self.run.limited_to(1 / min(len(waiting), 2) if self.spacing.plan.requirements else 1):
+            with self.run.limited_to(1 / min(len(waiting), 2) if self.offsets.plan.requirements else 1):
                 self._optimise(waiting.pop(0))
         self._tell()
 
     def _headway_of(self, times: list[int]) -> int:
-        least: int = judge_plan(self.spacing.plan, self.spacing.first_departures(times)).metrics[
+        least: int = judge_plan(self.offsets.plan, self.offsets.first_departures(times)).metrics[
             "min_headway"
         ]
         return least
@@ -96,7 +97,7 @@ class _Search:
             return self._widen_in_one_solver(reached)
         while reached < self._cap:
             wanted = (reached + self._cap + 1) // 2 if reached else 1
-            times, infeasible = self.limits.decide(self.spacing.hard_graph(wanted), self.run)
+            times, infeasible = self.limits.decide(self.offsets.hard_graph(wanted), self.run)
             if infeasible:
                 self._cap = wanted - 1
             elif times is None:
@@ -107,17 +108,17 @@ class _Search:
 
     def _widen_in_one_solver(self, reached: int) -> int:
         """The shortest headway of a component is one bottleneck, which the solver tightens step by step."""
-        spacing, cap = self.spacing, self._cap
-        hard = spacing.hard_graph(reached)
+        offsets, cap = self.offsets, self._cap
+        hard = offsets.hard_graph(reached)
         anchor_of = hard.anchor_of()
         shortfalls: dict[int, list[Edge]] = {}
-        for meeting in spacing.meetings:
+        for meeting in offsets.meetings:
             if meeting.tail != meeting.head:
                 shortfalls.setdefault(anchor_of[meeting.tail], []).append(meeting.shortfall(cap, 1))
         components = _Components(
             self, reached, [Bottleneck(0, tuple(e)) for e in shortfalls.values()], [1], self._widest
         )
-        pursue(self.run, components.parts, partial(_plan, self.run.options))
+        solve_parts(self.run, components.parts, partial(_plan, self.run.options))
         self._cap -= max((part.bound for part in components.parts), default=0)
         return self._keep_widest(components.times())
 
@@ -127,8 +128,8 @@ class _Search:
         return self._headway_of(times)
 
     def _consider(self, times: list[int]) -> None:
-        first = self.spacing.first_departures(times)
-        verdict = judge_plan(self.spacing.plan, first)
+        first = self.offsets.first_departures(times)
+        verdict = judge_plan(self.offsets.plan, first)
         cost = self._objective.cost(verdict)
         if cost < self._cost and verdict.metrics["regularity"] >= self._least_regularity:
             self._cost = cost
@@ -148,7 +149,7 @@ class _Search:
                 self._consider(components.times())
             self._tell()
 
-        pursue(self.run, components.parts, partial(_plan, self.run.options), on_news)
+        solve_parts(self.run, components.parts, partial(_plan, self.run.options), on_news)
         on_news()
 
     def _bound_at(self, headway: int) -> int:
@@ -164,7 +165,7 @@ class _Components:
     def __init__(
         self, search: _Search, headway: int, bottlenecks: list[Bottleneck], units: list[int], start: list[int]
     ) -> None:
-        hard = list(search.spacing.hard_graph(headway).merged().edges)
+        hard = list(search.offsets.hard_graph(headway).merged().edges)
         self._split, self._start = search.limits.parts(hard, bottlenecks, units, start, search.run), start
         self.parts = [part for _, part in self._split]
 
@@ -172,22 +173,20 @@ class _Components:
         return joined(self._split, self._start)
 
 
-def _plan(options: Options, part: Part[Ranked], share: float) -> Job | None:
+def _plan(options: Options, part: Part[BottleneckProblem], share: float) -> Job | None:
     busy, done = part.running.total(), part.started - part.running
-    if options.engine == "cpsat" or (part.problem.fleet and done[ranked_jobs.eliminate]):
-        return None if busy else Job(ranked_jobs.cpsat, share, (options.workers,), options.workers)
+    if options.engine == "cpsat" or (part.problem.fleet and done[jobs.eliminate]):
+        return None if busy else Job(jobs.cpsat, share, (options.workers,), options.workers)
     if options.engine == "sat":
-        if not part.started[ranked_jobs.sat_improve]:
-            return Job(ranked_jobs.sat_improve, share / 2)
-        return None if part.running[ranked_jobs.sat_prove] else Job(ranked_jobs.sat_prove, share)
-    if not done[ranked_jobs.eliminate]:
-        return None if busy else Job(ranked_jobs.eliminate, share)
-    if not done[ranked_jobs.search]:
-        return Job(ranked_jobs.search, min(share / 4, _FIRST_SEARCH_PER_NODE * part.problem.size))
-    blind = ranked_jobs.branch in part.exhausted or part.problem.capacities
-    prover = ranked_jobs.cpsat if blind else ranked_jobs.branch
-    if not part.running[prover] and part.started[prover] < done[ranked_jobs.search]:
-        return Job(
-            prover, share if options.workers > 1 else share / 2, (1,) if prover is ranked_jobs.cpsat else ()
-        )
-    return Job(ranked_jobs.search, share if share < 1 else share / 2)
+        if not part.started[jobs.sat_improve]:
+            return Job(jobs.sat_improve, share / 2)
+        return None if part.running[jobs.sat_prove] else Job(jobs.sat_prove, share)
+    if not done[jobs.eliminate]:
+        return None if busy else Job(jobs.eliminate, share)
+    if not done[jobs.search]:
+        return Job(jobs.search, min(share / 4, _FIRST_SEARCH_PER_NODE * part.problem.size))
+    blind = jobs.branch in part.exhausted or part.problem.capacities
+    prover = jobs.cpsat if blind else jobs.branch
+    if not part.running[prover] and part.started[prover] < done[jobs.search]:
+        return Job(prover, share if options.workers > 1 else share / 2, (1,) if prover is jobs.cpsat else ())
+    return Job(jobs.search, share if share < 1 else share / 2)

@@ -1,10 +1,11 @@
 """A search job: an exact pass, a population of annealers on a coarse enough grid, an exact pass."""
 
 from cpesp.anneal.annealer import Annealer
-from cpesp.anneal.landscape import WIDEST_PERIOD, Ints, build_landscape
+from cpesp.anneal.landscape import Ints, build_landscape
 from cpesp.anneal.population import Breeding, Population
 from cpesp.graph.coarse import coarse_step, coarsened
 from cpesp.graph.graph import Graph
+from cpesp.model.limits import WIDEST_PERIOD
 from cpesp.problems.slack.flow import polish
 from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding

@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 
-from cpesp.engines import jobs
+from cpesp.engines import jobs as engines
 from cpesp.graph.graph import Graph
 from cpesp.graph.presolve import presolve
 from cpesp.model.options import Options
 from cpesp.problems.feasibility.decide import require_sat_sized
+from cpesp.problems.slack import jobs
 from cpesp.runtime.part import Job, Part
 from cpesp.runtime.run import Run
-from cpesp.runtime.scheduling import pursue
+from cpesp.runtime.scheduling import solve_parts
 
 # By independent cycles: CP-SAT closes a tiny part before the annealer has loaded, and may close a small one.
 _TINY, SMALL = 25, 400
@@ -69,21 +70,21 @@ def minimise(
     planner = {"auto": _plan_auto, "sat": _plan_sat, "cpsat": _plan_cpsat}[run.options.engine]
     if sparse and run.options.engine == "auto":
         planner = _plan_sparse
-    pursue(run, [*parts, whole] if cutting else parts, plan, tell)
+    solve_parts(run, [*parts, whole] if cutting else parts, plan, tell)
     tell()
 
 
 def _plan_auto(options: Options, part: Part[Graph], share: float) -> Job | None:
     cycles = len(part.problem.edges) - part.problem.size + 1
-    proofs, searches = part.started[jobs.cpsat], part.started[jobs.anneal]
+    proofs, searches = part.started[engines.cpsat], part.started[jobs.anneal]
     if jobs.anneal in part.exhausted:
         return _plan_cpsat(options, part, share)
     if cycles <= _TINY and not proofs:
-        return Job(jobs.cpsat, min(share / 2, 1.0), (options.form, 1))
-    if cycles <= _TINY and proofs == 1 and part.running[jobs.cpsat]:
+        return Job(engines.cpsat, min(share / 2, 1.0), (options.form, 1))
+    if cycles <= _TINY and proofs == 1 and part.running[engines.cpsat]:
         return None
-    if cycles <= SMALL and not part.running[jobs.cpsat] and searches - part.running[jobs.anneal] > proofs:
-        return Job(jobs.cpsat, share if options.workers > 1 else share / 2, (options.form, 1))
+    if cycles <= SMALL and not part.running[engines.cpsat] and searches - part.running[jobs.anneal] > proofs:
+        return Job(engines.cpsat, share if options.workers > 1 else share / 2, (options.form, 1))
     brief = cycles <= SMALL and searches < options.workers  # so that CP-SAT soon has a good hint
     length = max(part.size * (_BRIEF_SEARCH_PER_EDGE if brief else _LONGEST_SEARCH_PER_EDGE), 0.1)
     return Job(jobs.anneal, length if 2 * length < share else share / (1 + brief))
@@ -95,23 +96,23 @@ def _plan_sparse(options: Options, part: Part[Graph], share: float) -> Job | Non
             return Job(jobs.core_bound, share / 4)
         if (
             part.started[jobs.anneal]
-            and not part.started[jobs.sat_prove]
+            and not part.started[engines.sat_prove]
             and part.problem.order_clauses() < _MOST_CLAUSES
         ):
-            return Job(jobs.sat_prove, share / 2)
+            return Job(engines.sat_prove, share / 2)
     return _plan_auto(options, part, share)
 
 
 def _plan_sat(options: Options, part: Part[Graph], share: float) -> Job | None:
     require_sat_sized(part.problem)
-    if not part.started[jobs.sat_improve]:
-        return Job(jobs.sat_improve, share if options.workers > 1 else share / 2)
-    return None if part.running[jobs.sat_prove] else Job(jobs.sat_prove, share)
+    if not part.started[engines.sat_improve]:
+        return Job(engines.sat_improve, share if options.workers > 1 else share / 2)
+    return None if part.running[engines.sat_prove] else Job(engines.sat_prove, share)
 
 
 def _plan_cpsat(options: Options, part: Part[Graph], share: float) -> Job | None:
     return (
         None
         if part.running.total()
-        else Job(jobs.cpsat, share, (options.form, options.workers), options.workers)
+        else Job(engines.cpsat, share, (options.form, options.workers), options.workers)
     )

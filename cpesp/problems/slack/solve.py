@@ -5,13 +5,13 @@ from functools import partial
 
 from attrs import evolve
 
-from cpesp.engines import jobs
 from cpesp.evaluate.network import judge_network
 from cpesp.graph.translate import translate
 from cpesp.model.network import EventNetwork, EventTimes
 from cpesp.model.result import Result
 from cpesp.problems.feasibility.decide import NO_TIMETABLE, find_first
 from cpesp.problems.incumbent import Incumbent, Watch
+from cpesp.problems.slack import jobs
 from cpesp.problems.slack.minimise import SMALL, minimise
 from cpesp.runtime.run import Run
 

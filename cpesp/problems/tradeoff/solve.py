@@ -8,20 +8,21 @@ from math import ceil
 from attrs import evolve
 
 from cpesp.evaluate.front import points_of
+from cpesp.graph.plan_network import network_of
 from cpesp.model.circulations import require_circulations
 from cpesp.model.errors import InputError
-from cpesp.model.front import Front, Point, undominated
+from cpesp.model.front import Front, FrontPoint, undominated
 from cpesp.model.goal import Goal
 from cpesp.model.instance import Instance, assuming
-from cpesp.model.objectives import METRIC_OF, service_objective
+from cpesp.model.objectives import METRIC_OF, passenger_objective
 from cpesp.model.options import require_choice
 from cpesp.model.plan.lines import LinePlan
 from cpesp.model.result import Result
 from cpesp.problems.incumbent import Watch
-from cpesp.problems.integrated.formulation import Staging, network_of
-from cpesp.problems.integrated.improve import operate_all
-from cpesp.problems.passengers.solve import fewest_vehicles
+from cpesp.problems.integrated.improve import improve_parts
+from cpesp.problems.passengers.formulation import PassengerFormulation
 from cpesp.problems.registry import choose_objective, solve_instance
+from cpesp.problems.vehicles.solve import FleetFormulation, fewest_vehicles
 from cpesp.runtime.finding import Finding
 from cpesp.runtime.part import Part
 from cpesp.runtime.run import OutOfTime, Run
@@ -35,7 +36,7 @@ def trade_off(
     instance: Instance, objective: str | None, regimes: Sequence[str], run: Run, tell: Callable[[str], None]
 ) -> Front | Result:
     """A result in place of a front says why there is no timetable."""
-    objective = objective or service_objective(instance)
+    objective = objective or passenger_objective(instance)
     if isinstance(instance, LinePlan) or objective == "feasible":
         raise InputError("a trade-off needs passengers, as demand or as weights on the activities")
     require_choice("objective of a trade-off", choose_objective(instance, objective), tuple(METRIC_OF))
@@ -86,27 +87,32 @@ class _Search:
             fleet = fewest_vehicles(instance, run, self._front(regime)[0].timetable, Watch())
         self._points += points_of(self._instance, fleet.timetable or {}, METRIC_OF[self._objective])
         self._least[regime] = int(fleet.bound or 0)
-        staging = Staging(assuming(instance, max_vehicles=self._front(regime)[-1].vehicles), self._objective)
-        bound = ceil((self._bound or 0) / staging.operation.unit) - staging.operation.least_slack_cost
+        kind = FleetFormulation if self._objective == "slack" else PassengerFormulation
+        formulation = kind(assuming(instance, max_vehicles=self._front(regime)[-1].vehicles), self._objective)
+        bound = (
+            ceil((self._bound or 0) / formulation.contracted.unit) - formulation.contracted.least_slack_cost
+        )
         for left in range(_PASSES, 0, -1):
             front, parts = self._front(regime), {}
             for cap in range(front[0].vehicles, front[-1].vehicles + 1) if not run.should_stop() else ():
-                start = staging.solution([point for point in front if point.vehicles <= cap][-1].timetable)
+                start = formulation.solution(
+                    [point for point in front if point.vehicles <= cap][-1].timetable
+                )
                 parts[cap] = Part(
-                    evolve(staging.operation, cap=cap), 1, start, partial(staging.price, cap=cap)
+                    evolve(formulation.contracted, cap=cap), 1, start, partial(formulation.price, cap=cap)
                 )
                 parts[cap].absorb(Finding(bound=max(bound, self._bounds.get((regime, cap), 0))))
             run.reserve = 0.3 + 1.2 * len(parts) * self._judging_seconds
             with run.limited_to(1 / left):
-                operate_all(list(parts.values()), run)
+                improve_parts(formulation, list(parts.values()), run)
             for cap, part in parts.items():
                 self._bounds[regime, cap] = part.bound
                 self._points += points_of(
-                    self._instance, staging.timetable(part.times or []), METRIC_OF[self._objective]
+                    self._instance, formulation.timetable(part.times or []), METRIC_OF[self._objective]
                 )
         for point in list(self._points):
             limits = (b for (own, cap), b in self._bounds.items() if own == regime and cap >= point.vehicles)
-            if point.regime == regime and point.value <= staging.value(max(limits, default=bound)):
+            if point.regime == regime and point.value <= formulation.value(max(limits, default=bound)):
                 self._points[self._points.index(point)] = point._replace(proved=True)
 
     def front(self, regimes: list[str]) -> Front:
@@ -114,5 +120,5 @@ class _Search:
         sequential = [point for point in self._sequential if point.regime in regimes]
         return Front(METRIC_OF[self._objective], points, sequential, self._least)
 
-    def _front(self, regime: str) -> list[Point]:
+    def _front(self, regime: str) -> list[FrontPoint]:
         return undominated(point for point in self._points if point.regime == regime)

@@ -6,32 +6,31 @@ import numpy as np
 
 from cpesp.anneal.arrays import ints
 from cpesp.anneal.landscape import LOOSE, Floats, Ints, Terms
-from cpesp.model.circulations import Partners, Trip, combinable_lines, terminals_of, unbalanced
-from cpesp.problems.integrated.contracted import Operation
-from cpesp.problems.passengers.costs import RISING
-from cpesp.problems.passengers.routing import NODE, OFFSET, link_slacks
+from cpesp.model.circulations import Partners, VehicleTrip, combinable_lines, terminals_of, unbalanced
+from cpesp.problems.integrated.contracted import ContractedNetwork
+from cpesp.problems.integrated.links import NODE, OFFSET, RISING, link_slacks
 from cpesp.problems.vehicles.turns import Turns, build_turns, match_turns
 
 
 class VehicleCosts:
-    def __init__(self, operation: Operation, running: list[bool]) -> None:
-        self._operation, self._period = operation, operation.period
-        self._trips = [trip for trip in operation.trips if running[operation.place(trip.start)[0]]]
-        links = Counter(operation.link(activity) for trip in self._trips for activity in trip.activities)
+    def __init__(self, contracted: ContractedNetwork, running: list[bool]) -> None:
+        self._contracted, self._period = contracted, contracted.period
+        self._trips = [trip for trip in contracted.trips if running[contracted.place(trip.start)[0]]]
+        links = Counter(contracted.link(activity) for trip in self._trips for activity in trip.activities)
         self._links, self._counts = (
             ints(list(links)).reshape(-1, 3),
             np.array(list(links.values()), np.float32),
         )
         self._least = sum(trip.least_time for trip in self._trips)
         self._together: dict[tuple[str, ...], Turns | None] = {}
-        if operation.regime == "combined":
+        if contracted.regime == "combined":
             for lines in (*{(trip.line,): None for trip in self._trips}, *combinable_lines(self._trips)):
                 self._together[lines] = self._turns_of(
                     [trip for trip in self._trips if trip.line in lines], None
                 )
         self.turns = self._turns_of(
-            self._trips, None if operation.regime == "flexible" else {}
-        ) or build_turns(operation, [])
+            self._trips, None if contracted.regime == "flexible" else {}
+        ) or build_turns(contracted, [])
 
     def size(self, times: Ints) -> float:
         if len(self.turns.ends) < len(self._trips):
@@ -70,6 +69,6 @@ class VehicleCosts:
         moving = weights * (np.arange(len(links)) < len(self._links))
         return Terms(tails, heads, shapes, shifts, weights[apart], kinds), moving[apart]
 
-    def _turns_of(self, trips: list[Trip], partners: Partners | None) -> Turns | None:
+    def _turns_of(self, trips: list[VehicleTrip], partners: Partners | None) -> Turns | None:
         terminals = terminals_of(trips, partners)
-        return None if unbalanced(terminals) else build_turns(self._operation, terminals)
+        return None if unbalanced(terminals) else build_turns(self._contracted, terminals)

@@ -7,38 +7,48 @@ from itertools import combinations, product
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from cpesp.encodings.cp_model import Expression
-from cpesp.model.circulations import Terminal, Trip, combinable_lines, connected_trips, terminals_of
-from cpesp.problems.integrated.contracted import Operation, link_between
-from cpesp.problems.integrated.time_variables import Clock
+from cpesp.model.circulations import Terminal, VehicleTrip, combinable_lines, connected_trips, terminals_of
+from cpesp.problems.integrated.contracted import ContractedNetwork, link_between
+from cpesp.problems.integrated.time_variables import TimeVariables
 
-_Call = tuple[int, int, str]  # a node, an offset and a line
+FINDING_TECHNIQUES = ("contraction", "reference", "inventory")  # best for finding timetables
+_Moment = tuple[int, int, str]  # a node, an offset and a line
 
 
-def count_vehicles(clock: Clock, operation: Operation, techniques: Collection[str]) -> Expression:
+def cap_vehicles(timing: TimeVariables, contracted: ContractedNetwork, techniques: Collection[str]) -> None:
+    if contracted.cap is not None:
+        timing.model.add(count_vehicles(timing, contracted, techniques) <= contracted.cap)
+
+
+def count_vehicles(
+    timing: TimeVariables, contracted: ContractedNetwork, techniques: Collection[str]
+) -> Expression:
     """Never below the fewest vehicles of the timetable, and equal to them when minimised."""
-    model, period = clock.model, operation.period
-    partners: dict[str, str] | None = {} if operation.regime == "fixed" else None
-    pairs = _pair_lines(clock, operation.trips) if operation.regime == "combined" else None
+    model, period = timing.model, contracted.period
+    partners: dict[str, str] | None = {} if contracted.regime == "fixed" else None
+    pairs = _pair_lines(timing, contracted.trips) if contracted.regime == "combined" else None
     fleets = []
-    for trips in connected_trips(operation.trips, partners):
-        times: list[Expression] = [clock.slack(operation.link(a)) for trip in trips for a in trip.activities]
-        times += [trip.least_time * clock.running.get(operation.place(trip.start)[0], 1) for trip in trips]
+    for trips in connected_trips(contracted.trips, partners):
+        times: list[Expression] = [
+            timing.slack(contracted.link(a)) for trip in trips for a in trip.activities
+        ]
+        times += [trip.least_time * timing.running.get(contracted.place(trip.start)[0], 1) for trip in trips]
         for terminal in terminals_of(trips, partners):
-            times.append(_Turning(clock, operation, terminal, techniques).idle_time(pairs))
+            times.append(_Turning(timing, contracted, terminal, techniques).idle_time(pairs))
         most = sum(trip.least_time // period + len(trip.activities) + 2 for trip in trips)
         fleets.append(model.new_int_var(0, most, "vehicles"))
         model.add(period * fleets[-1] >= LinearExpr.sum(times))
     return LinearExpr.sum(fleets)
 
 
-def _pair_lines(clock: Clock, trips: list[Trip]) -> dict[frozenset[str], IntVar]:
-    pairs = {frozenset(lines): clock.model.new_bool_var("") for lines in combinable_lines(trips)}
+def _pair_lines(timing: TimeVariables, trips: list[VehicleTrip]) -> dict[frozenset[str], IntVar]:
+    pairs = {frozenset(lines): timing.model.new_bool_var("") for lines in combinable_lines(trips)}
     choices = defaultdict(list)
     for lines, chosen in pairs.items():
         for line in lines:
             choices[line].append(chosen)
     for chosen_by_line in choices.values():
-        clock.model.add_at_most_one(chosen_by_line)
+        timing.model.add_at_most_one(chosen_by_line)
     return pairs
 
 
@@ -46,20 +56,24 @@ class _Turning:
     """One terminal, within its local period."""
 
     def __init__(
-        self, clock: Clock, operation: Operation, terminal: Terminal, techniques: Collection[str]
+        self,
+        timing: TimeVariables,
+        contracted: ContractedNetwork,
+        terminal: Terminal,
+        techniques: Collection[str],
     ) -> None:
-        def call(event: int, delay: int, line: str) -> _Call:
-            node, offset = operation.place(event)
-            return node, (offset + delay) % operation.period, line
+        def call(event: int, delay: int, line: str) -> _Moment:
+            node, offset = contracted.place(event)
+            return node, (offset + delay) % contracted.period, line
 
-        self._clock, self._model, self._operation = clock, clock.model, operation
+        self._clock, self._model, self._contracted = timing, timing.model, contracted
         ends = [call(trip.end, trip.pause, trip.line) for trip in terminal.ending]
         starts = [call(trip.start, 0, trip.line) for trip in terminal.starting]
         # Each technique assumes that all of the terminal's trips run.
-        certain = len(ends) == len(starts) and not any(node in clock.running for node, _, _ in ends + starts)
+        certain = len(ends) == len(starts) and not any(node in timing.running for node, _, _ in ends + starts)
         self._techniques = techniques if certain else ()
         self._period = (
-            _local_period(ends, starts, clock.period) if "contraction" in self._techniques else clock.period
+            _local_period(ends, starts, timing.period) if "contraction" in self._techniques else timing.period
         )
         self._ends, self._starts = ([c for c in calls if c[1] < self._period] for calls in (ends, starts))
         self._waits = [[self._between(end, start) for start in self._starts] for end in self._ends]
@@ -101,18 +115,18 @@ class _Turning:
                 model.add(turns[earlier] <= waits[earlier][f] - headway).only_enforce_if(follows[e][f])
         return turns
 
-    def _between(self, earlier: _Call, later: _Call) -> Expression:
+    def _between(self, earlier: _Moment, later: _Moment) -> Expression:
         return self._clock.slack(link_between(earlier[:2], later[:2], 0, self._period), self._period)
 
     def _headway(self) -> int:
         """How far apart the rules keep any two starts, in the local period."""
         spans = (
-            self._operation.separation(a[:2], b[:2], self._period) for a, b in combinations(self._starts, 2)
+            self._contracted.separation(a[:2], b[:2], self._period) for a, b in combinations(self._starts, 2)
         )
         return min(spans, default=0)
 
 
-def _local_period(ends: list[_Call], starts: list[_Call], period: int) -> int:
+def _local_period(ends: list[_Moment], starts: list[_Moment], period: int) -> int:
     """The least shift that leaves the terminal as it is."""
     for local in (period // parts for parts in range(len(ends), 1, -1) if period % parts == 0):
         if all(

@@ -8,8 +8,8 @@ import numpy as np
 from cpesp.anneal.arrays import ints
 from cpesp.anneal.landscape import Ints
 from cpesp.model.circulations import Terminal
-from cpesp.problems.integrated.contracted import Operation
-from cpesp.problems.passengers.routing import moment_of
+from cpesp.problems.integrated.contracted import ContractedNetwork
+from cpesp.problems.integrated.links import moment_of
 from cpesp.runtime.jit import kernel
 
 
@@ -21,12 +21,12 @@ class Turns(NamedTuple):
     starts: Ints
 
 
-def build_turns(operation: Operation, terminals: Sequence[Terminal]) -> Turns:
-    ends = [(operation.place(trip.end), trip.pause) for terminal in terminals for trip in terminal.ending]
+def build_turns(contracted: ContractedNetwork, terminals: Sequence[Terminal]) -> Turns:
+    ends = [(contracted.place(trip.end), trip.pause) for terminal in terminals for trip in terminal.ending]
     return Turns(
         ints([0, *np.cumsum([len(terminal.ending) for terminal in terminals])]),
-        ints([(node, (offset + pause) % operation.period) for (node, offset), pause in ends]).reshape(-1, 2),
-        ints([operation.place(trip.start) for t in terminals for trip in t.starting]).reshape(-1, 2),
+        ints([(node, (offset + pause) % contracted.period) for (node, offset), pause in ends]).reshape(-1, 2),
+        ints([contracted.place(trip.start) for t in terminals for trip in t.starting]).reshape(-1, 2),
     )
 
 

@@ -14,12 +14,12 @@ from cpesp.generate.railway import RailShape, rail_plan
 from cpesp.model.instance import assuming
 from cpesp.problems.adjust.jobs import cpsat
 from cpesp.problems.adjust.lagrangian import adjust
-from cpesp.problems.adjust.time_space import Structure, Wish
+from cpesp.problems.adjust.time_space import ProfitStructure, WishedTimetable
 from cpesp.runtime.budget import Budget
 
 pytestmark = [pytest.mark.xdist_group("compiled"), pytest.mark.usefixtures("inline_workers")]
 STRUCTURES = st.builds(
-    Structure,
+    ProfitStructure,
     shift_penalty=st.sampled_from([0, 15, 900]),
     stretch_penalty=st.sampled_from([0, 10]),
     max_shift=st.integers(0, 4),
@@ -43,7 +43,7 @@ def test_the_exact_model_matches_brute_force(plan, structure, seed):
         uneven(plan),
         evolve(structure, max_shift=structure.max_shift % 2, max_stretch=structure.max_stretch % 2),
     )
-    wish = Wish(plan, random_times(plan, random.Random(seed)))
+    wish = WishedTimetable(plan, random_times(plan, random.Random(seed)))
     options = []
     for trip in wish.trips:
         shifts, stretches = (
@@ -72,7 +72,7 @@ def test_the_exact_model_matches_brute_force(plan, structure, seed):
 @given(rail_plans(periods=(12, 20), lines=(2, 3), spread=3), STRUCTURES, st.integers(0, 999))
 def test_the_heuristic_is_conflict_free_and_its_bound_is_valid(plan, structure, seed):
     plan = evolve(plan, dwell=(0, 3), demand=())
-    wish = Wish(plan, random_times(plan, random.Random(seed)))
+    wish = WishedTimetable(plan, random_times(plan, random.Random(seed)))
     found, best = adjust(wish.space, structure, ample(), seed), exactly(wish.space, structure)
     assume(best.profit == best.bound)
     assert found.profit == wish.space.profit(structure, found.delays) <= best.profit <= found.bound
@@ -83,7 +83,10 @@ def test_the_heuristic_is_conflict_free_and_its_bound_is_valid(plan, structure, 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_heuristic_is_close_on_generated_networks(seed):
     plan = rail_plan(RailShape(lines=3, stations=10, stops_per_line=7), seed)
-    space, structure = Wish(plan, random_times(plan, random.Random(seed))).space, Structure(max_shift=10)
+    space, structure = (
+        WishedTimetable(plan, random_times(plan, random.Random(seed))).space,
+        ProfitStructure(max_shift=10),
+    )
     found, best = adjust(space, structure, ample(), seed), exactly(space, structure)
     assert (
         0.99 * best.profit

@@ -11,15 +11,16 @@ from cpesp.engines.sat import SatSolver
 from cpesp.formats.files.text import TextFile
 from cpesp.formats.plan.files import read_plan_file
 from cpesp.model.plan.rail_safety import SafeNetwork
-from cpesp.problems.integrated.exact import solve_exactly
-from cpesp.problems.integrated.formulation import Staging
-from cpesp.problems.integrated.time_variables import OperationClock
+from cpesp.problems.integrated.time_variables import ContractedTimes
+from cpesp.problems.passengers import jobs
+from cpesp.problems.passengers.formulation import PassengerFormulation
 from cpesp.problems.passengers.route_sets import route_sets, water_level
-from cpesp.problems.regularity.bottleneck_cp import RankedModel
-from cpesp.problems.regularity.bottleneck_sat import RankedEncoding
-from cpesp.problems.regularity.bottlenecks import Ranked
+from cpesp.problems.regularity.bottleneck_cp import BottleneckModel
+from cpesp.problems.regularity.bottleneck_sat import BottleneckEncoding
+from cpesp.problems.regularity.bottlenecks import BottleneckProblem
 from cpesp.problems.regularity.capacity import capacities_of
 from cpesp.problems.vehicles.encoding import count_vehicles
+from cpesp.problems.vehicles.solve import FleetFormulation
 
 
 def worked_example(page):
@@ -36,34 +37,36 @@ def test_safety():
 
 def test_journeys():
     plan, expected = worked_example("journeys.md")
-    staging = Staging(plan, "perceived-time")
-    ((_, choices),) = route_sets(staging.operation, None)
+    formulation = PassengerFormulation(plan, "perceived-time")
+    ((_, choices),) = route_sets(formulation.contracted, None)
     lines = [
         f"from event {c.departure + 1}: {route.least} to {route.most}" for c in choices for route in c.routes
     ]
     level = water_level([choice.routes[0].least for choice in choices], 3, 60) / 2
-    optimum = staging.value(solve_exactly(staging.operation, None, ample(), 0, 1, (), None).bound)
+    optimum = formulation.value(
+        jobs.cpsat(formulation.contracted, None, ample().budget, 0, None, 1, ()).bound
+    )
     assert [*lines, f"water level: {level}", f"optimum: {float(optimum)}"] == expected
 
 
 def test_circulations():
     plan, expected = worked_example("circulations.md")
-    operation, lines = Staging(plan, "vehicles").operation, []
+    contracted, lines = FleetFormulation(plan, "vehicles").contracted, []
     for techniques in (line.partition(":")[0] for line in expected):
-        clock = OperationClock(operation)
-        clock.model.minimize(count_vehicles(clock, operation, techniques.split(",")))
-        proto = clock.model.proto
+        timing = ContractedTimes(contracted)
+        timing.model.minimize(count_vehicles(timing, contracted, techniques.split(",")))
+        proto = timing.model.proto
         booleans = {literal for constraint in proto.constraints for literal in constraint.enforcement_literal}
-        vehicles = solve_model(clock.model, [], ample(), 0).bound
+        vehicles = solve_model(timing.model, [], ample(), 0).bound
         lines.append(f"{techniques}: {len(booleans)} booleans, {vehicles} vehicles")
     assert lines == expected
 
 
 def test_capacities():
     plan, expected = worked_example("capacities.md")
-    problem, allowed = Ranked(2, [], [], [], 0, capacities_of(plan)), []
+    problem, allowed = BottleneckProblem(2, [], [], [], 0, capacities_of(plan)), []
     for time in range(4):
-        built, encoding = RankedModel(problem), RankedEncoding(problem)
+        built, encoding = BottleneckModel(problem), BottleneckEncoding(problem)
         built.model.add(built.times[1] == time)
         by_sat = SatSolver(encoding, ample()).solve(encoding.literals_of([0, time]))
         assert by_sat == (CpSolver().solve(built.model) == OPTIMAL)

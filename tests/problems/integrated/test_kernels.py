@@ -8,16 +8,14 @@ from hypothesis import strategies as st
 from support.fleets import fewest_vehicles
 from support.rails import rail_plans, random_times
 
-from cpesp.problems.integrated.annealer import OperationAnnealer, Pace
-from cpesp.problems.integrated.formulation import Staging
-from cpesp.problems.integrated.line_shifts import (
-    add_idle_times,
-    add_passenger_times,
-    empty_shifting,
-    settled_lengths,
-)
+from cpesp.problems.integrated.line_shifts import empty_shifting
+from cpesp.problems.passengers.annealer import PassengerAnnealer
 from cpesp.problems.passengers.costs import PassengerCosts
+from cpesp.problems.passengers.formulation import PassengerFormulation
+from cpesp.problems.passengers.line_shifts import add_passenger_times, settled_lengths
 from cpesp.problems.vehicles.costs import VehicleCosts
+from cpesp.problems.vehicles.line_shifts import add_idle_times
+from cpesp.problems.vehicles.solve import FleetFormulation
 
 pytestmark = pytest.mark.xdist_group("compiled")
 OBJECTIVES = st.sampled_from(["travel-time", "perceived-time"])
@@ -27,25 +25,28 @@ PLANS = rail_plans(periods=(6, 8, 70), tracks=False)
 def staged(plan, objective, seed):
     """Each trip is a block, and some of them move."""
     plan = evolve(plan, lines=tuple(evolve(line, even=False) for line in plan.lines))
-    staging, chance = Staging(plan, objective), random.Random(seed)
-    operation = staging.operation
-    block_of = np.zeros(operation.size, np.int32)
+    formulation, chance = (
+        (FleetFormulation if objective == "vehicles" else PassengerFormulation)(plan, objective),
+        random.Random(seed),
+    )
+    contracted = formulation.contracted
+    block_of = np.zeros(contracted.size, np.int32)
     for block, trip in enumerate(plan.trips):
-        block_of[[operation.place(event.id)[0] for event in trip.events]] = block
-    shift = empty_shifting(operation.size, plan.period)
+        block_of[[contracted.place(event.id)[0] for event in trip.events]] = block
+    shift = empty_shifting(contracted.size, plan.period)
     shift.moved[:] = np.array([chance.random() < 0.4 for _ in plan.trips])[block_of]
-    return staging, np.array(staging.solution(random_times(plan, chance)), np.int32), block_of, shift
+    return formulation, np.array(formulation.solution(random_times(plan, chance)), np.int32), block_of, shift
 
 
 @settings(max_examples=60)
 @given(PLANS, OBJECTIVES, st.integers(0, 999))
 def test_a_pool_prices_the_present_exactly_and_no_shift_too_low(plan, objective, seed):
-    staging, times, block_of, shift = staged(plan, objective, seed)
-    riders = PassengerCosts(staging.operation, [True] * len(times), block_of, 1000, 200)
+    formulation, times, block_of, shift = staged(plan, objective, seed)
+    riders = PassengerCosts(formulation.contracted, [True] * len(times), block_of, 1000, 200)
     people = float(riders.net.demand.sum()) / float(sum(each.customers for each in plan.demand))
 
     def truth(solution):
-        return float(staging.value(staging.price(solution.tolist()))) * people
+        return float(formulation.value(formulation.price(solution.tolist()))) * people
 
     tolerance = 0.05 * float(riders.net.demand.sum())
     assert riders.total(times) == pytest.approx(truth(times), abs=tolerance)
@@ -64,7 +65,7 @@ def test_a_pool_prices_the_present_exactly_and_no_shift_too_low(plan, objective,
 def test_shifts_are_priced_exactly_where_the_pool_has_every_route():
     import cpesp
 
-    staging, times, block_of, shift = staged(
+    formulation, times, block_of, shift = staged(
         evolve(
             cpesp.read("example:two-lines").without_tracks(),
             lines=(evolve(cpesp.read("example:two-lines").lines[0], frequency=(3, 3)),),
@@ -72,7 +73,7 @@ def test_shifts_are_priced_exactly_where_the_pool_has_every_route():
         "perceived-time",
         3,
     )
-    riders = PassengerCosts(staging.operation, [True] * len(times), block_of, 1000, 5)
+    riders = PassengerCosts(formulation.contracted, [True] * len(times), block_of, 1000, 5)
     riders.draw(times, np.random.default_rng(0))
     touched = np.bitwise_or.reduce(riders.concerns)
     add_passenger_times(
@@ -87,10 +88,10 @@ def test_shifts_are_priced_exactly_where_the_pool_has_every_route():
 @given(PLANS, st.sampled_from(["fixed", "combined", "flexible"]), st.integers(0, 999))
 def test_vehicles_are_counted_exactly_under_every_shift(plan, regime, seed):
     plan = evolve(plan, assumptions=evolve(plan.assumptions, circulation=regime))
-    staging, times, _, shift = staged(plan, "vehicles", seed)
-    vehicles = VehicleCosts(staging.operation, [True] * len(times))
+    formulation, times, _, shift = staged(plan, "vehicles", seed)
+    vehicles = VehicleCosts(formulation.contracted, [True] * len(times))
     vehicles.pair_lines(times, np.random.default_rng(seed))
-    assert vehicles.size(times) == fewest_vehicles(plan, staging.timetable(times.tolist()), regime)
+    assert vehicles.size(times) == fewest_vehicles(plan, formulation.timetable(times.tolist()), regime)
     add_idle_times(vehicles.turns, times, shift, 1.0)
     for step in range(plan.period):
         more = vehicles.size((times + step * shift.moved) % plan.period) - vehicles.size(times)
@@ -100,13 +101,18 @@ def test_vehicles_are_counted_exactly_under_every_shift(plan, regime, seed):
 @settings(max_examples=40)
 @given(rail_plans(periods=(12, 70), frequencies=((1, 1), (2, 2), (0, 2))), OBJECTIVES, st.integers(0, 999))
 def test_the_annealer_keeps_only_valid_times_at_their_true_cost(plan, objective, seed):
-    staging = Staging(evolve(plan, lines=tuple(evolve(line, even=False) for line in plan.lines)), objective)
-    solution = staging.solution(random_times(plan, random.Random(seed)))
-    if any(rule.link.tail == rule.link.head for rule in staging.operation.rules):
-        return
-    annealer = OperationAnnealer(staging.operation, solution, seed, Pace(heavy_pairs=3))
+    formulation = PassengerFormulation(
+        evolve(plan, lines=tuple(evolve(line, even=False) for line in plan.lines)), objective
+    )
+    solution = formulation.solution(random_times(plan, random.Random(seed)))
+    contracted = formulation.contracted
+    for each in contracted.restrictions:  # the annealer starts from times that keep the narrow ones
+        broken = contracted.slack(each.link, solution) > each.width
+        if each.link.tail == each.link.head or (broken and contracted.is_narrow(each)):
+            return
+    annealer = PassengerAnnealer(formulation.contracted, solution, seed, heavy_pairs=3)
     annealer.cool(0.1, 0.001, 1e6)
     if annealer.best_cost < np.inf:
-        cost = staging.price([*annealer.best_times.tolist(), *annealer.flags])
-        pricing = staging.operation.riders.pricing
+        cost = formulation.price([*annealer.best_times.tolist(), *annealer.flags])
+        pricing = formulation.contracted.riders.pricing
         assert annealer.best_cost == pytest.approx(float(pricing.time(cost)), rel=0.01)

@@ -45,7 +45,7 @@ def test_the_exact_model_and_the_search_match_brute_force(plan, objective):
 
 @pytest.fixture
 def search_alone(monkeypatch):
-    monkeypatch.setattr("cpesp.problems.integrated.improve._SMALL", 0)
+    monkeypatch.setattr("cpesp.problems.integrated.improve.SMALL_MODEL", 0)
 
 
 def test_a_bottleneck_needs_a_range_of_frequencies(search_alone):

@@ -12,11 +12,11 @@ from support.networks import ample, graphs, tables
 from cpesp.graph.graph import Edge
 from cpesp.problems.regularity import branching
 from cpesp.problems.regularity.annealing import improve
-from cpesp.problems.regularity.bottlenecks import Bottleneck, Ranked
+from cpesp.problems.regularity.bottlenecks import Bottleneck, BottleneckProblem
 from cpesp.problems.regularity.buckets import eliminate
 from cpesp.problems.regularity.elimination import best_neighbour, solve_or_bound
 from cpesp.problems.regularity.elimination_orders import good_order
-from cpesp.problems.regularity.shift_kernel import anneal_shifts, build_terms
+from cpesp.problems.regularity.shift_kernel import anneal_shifts, build_arrays
 from cpesp.runtime.budget import Budget
 
 pytestmark = pytest.mark.xdist_group("compiled")
@@ -37,7 +37,7 @@ def problems(draw):
     members = st.lists(st.sampled_from(graph.edges), min_size=1, max_size=3)
     bottlenecks = [Bottleneck(draw(st.integers(0, 1)), tuple(map(priced, draw(members)))) for _ in range(5)]
     bottlenecks += [Bottleneck(1, (priced(edge),)) for edge in graph.edges]
-    problem = Ranked(
+    problem = BottleneckProblem(
         graph.size, list(graph.hard().edges[:3]), bottlenecks, [2000, 1], draw(st.integers(0, graph.size - 1))
     )
     costs = {times: problem.cost(times) for times in product(*map(range, problem.periods))}
@@ -79,7 +79,7 @@ def test_an_exact_neighbourhood_never_loses(case, limit, chance):
 @given(problems())
 def test_cold_shifts_end_where_no_single_node_can_gain(case):
     problem, worst, _ = case
-    terms, times = build_terms(problem), np.array(worst)
+    terms, times = build_arrays(problem), np.array(worst)
     weights = np.array([1e7, *problem.units], np.float32)[terms.stages + 1]
     anneal_shifts(terms, weights, times, 1e-3, 1e-3, 2000, 0)
     for node, shift in product(range(problem.size), range(4)):

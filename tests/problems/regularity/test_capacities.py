@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cpesp
-from cpesp.graph.offsets import Spacing
+from cpesp.graph.offsets import OffsetModel
 from cpesp.model.plan.lines import Line, LinePlan, StopRule
-from cpesp.problems.regularity.bottlenecks import Bottleneck, split_ranked
+from cpesp.problems.regularity.bottlenecks import Bottleneck, split_components
 from cpesp.problems.regularity.capacity import capacities_of
 from cpesp.problems.regularity.elimination import solve_or_bound
 from cpesp.runtime.budget import Budget
@@ -100,12 +100,12 @@ def test_a_stop_too_small_for_the_tightest_turn_costs_a_vehicle():
 @settings(max_examples=60)
 @given(plans())
 def test_elimination_alone_respects_capacities(plan):
-    spacing = Spacing(plan)
-    hard = [edge for edge in spacing.hard_graph(0).edges if edge.tail != edge.head]
+    offsets = OffsetModel(plan)
+    hard = [edge for edge in offsets.hard_graph(0).edges if edge.tail != edge.head]
     tents = [
-        Bottleneck(0, (m.shortfall(1, 1),)) for m in spacing.meetings if m.tail != m.head and m.modulus > 1
+        Bottleneck(0, (m.shortfall(1, 1),)) for m in offsets.meetings if m.tail != m.head and m.modulus > 1
     ]
-    for _, problem in split_ranked(spacing.size, hard, tents, [1], spacing.clock, capacities_of(plan)):
+    for _, problem in split_components(offsets.size, hard, tents, [1], offsets.clock, capacities_of(plan)):
         costs = [problem.cost(times) for times in product(*map(range, problem.periods))]
         if valid := [cost for cost in costs if cost is not None]:
             found = solve_or_bound(problem, Budget(1).open(), seed=0)

@@ -17,9 +17,9 @@ from cpesp.model.instance import assuming
 from cpesp.model.options import TECHNIQUES, Options
 from cpesp.model.plan.lines import Line, LinePlan
 from cpesp.model.plan.rail_network import open_network, restricted
-from cpesp.problems.integrated.exact import solve_exactly
-from cpesp.problems.integrated.formulation import Staging
 from cpesp.problems.tradeoff.solve import trade_off
+from cpesp.problems.vehicles import jobs
+from cpesp.problems.vehicles.solve import FleetFormulation
 from cpesp.runtime.run import Run
 
 pytestmark = [pytest.mark.xdist_group("compiled"), pytest.mark.usefixtures("inline_workers")]
@@ -40,11 +40,11 @@ def valid_timetables(plan):
 def test_no_technique_loses_the_optimum(plan, regime):
     assume(candidate_count(plan) <= 1100)
     best = min((fewest_vehicles(plan, times, regime) for times in valid_timetables(plan)), default=None)
-    staging = Staging(assuming(plan, circulation=regime), "vehicles")
+    formulation = FleetFormulation(assuming(plan, circulation=regime), "vehicles")
     for techniques in SETTINGS:
-        found = solve_exactly(staging.operation, None, ample(), 0, 1, techniques, None)
-        assert found.infeasible if best is None else found.bound == staging.price(found.times) == best
-    assert best is None or staging.plain_bound <= best
+        found = jobs.cpsat(formulation.contracted, None, ample().budget, 0, None, 1, techniques)
+        assert found.infeasible if best is None else found.bound == formulation.price(found.times) == best
+    assert best is None or formulation.plain_bound <= best
 
 
 @settings(max_examples=60)
@@ -56,17 +56,20 @@ def test_no_technique_loses_the_optimum(plan, regime):
 def test_every_technique_counts_a_given_timetable_exactly(plan, regime, techniques):
     """Larger terminals than brute force over timetables could reach."""
     from cpesp.engines.cpsat import solve_model
-    from cpesp.problems.integrated.time_variables import OperationClock
+    from cpesp.problems.integrated.time_variables import ContractedTimes
     from cpesp.problems.vehicles.encoding import count_vehicles
 
     plan = assuming(evolve(plan, tracks=(), headway=min(plan.headway, 1)), circulation=regime)
     timetable = cpesp.solve(plan, "feasible", workers=1, work_limit=2).timetable
     assume(timetable)
-    staging = Staging(plan, "vehicles")
-    clock, solution = OperationClock(evolve(staging.operation, copies=[])), staging.solution(timetable)
+    formulation = FleetFormulation(plan, "vehicles")
+    clock, solution = (
+        ContractedTimes(evolve(formulation.contracted, copies=[])),
+        formulation.solution(timetable),
+    )
     for node, time in enumerate(solution):
         clock.model.add(clock.moment(node, 0) == (time - solution[0]) % 12)
-    clock.model.minimize(count_vehicles(clock, staging.operation, techniques))
+    clock.model.minimize(count_vehicles(clock, formulation.contracted, techniques))
     assert solve_model(clock.model, [], ample(), 0).bound == fleet_size(
         cpesp.check(plan, timetable).metrics, regime
     )

@@ -1,0 +1,61 @@
+"""A search job for passengers: choose the frequencies, then breed timetables."""
+
+from functools import partial
+from math import inf
+
+from cpesp.anneal.population import Breeding, Population
+from cpesp.problems.integrated.breeding import USUAL_BREEDING, breed
+from cpesp.problems.integrated.contracted import ContractedNetwork
+from cpesp.problems.passengers.annealer import PassengerAnnealer
+from cpesp.runtime.budget import Meter
+from cpesp.runtime.finding import Finding
+from cpesp.runtime.worker import publish
+
+_FOR_TRAVEL_TIME = USUAL_BREEDING._replace(founder_work_per_edge=600, hot=0.02, warm=0.004, cold=0.0006)
+_FOR_ADAPTION = USUAL_BREEDING._replace(hot=0.05, warm=0.008, cold=0.001)
+_CHOOSING_SHARE = 0.5
+_TRIALS_PER_TRAIN = 4
+_TRIAL_ROUNDS = 150
+
+
+def search(
+    contracted: ContractedNetwork, solution: list[int], meter: Meter, seed: int, polishing: bool
+) -> Finding:
+    assert contracted.riders is not None
+    how = _FOR_ADAPTION if contracted.riders.pricing.adaption else _FOR_TRAVEL_TIME
+    annealer = PassengerAnnealer(contracted, solution, seed)
+    if contracted.optional:
+        return breed(
+            annealer, how, meter, polishing, partial(_choose_frequencies, contracted, annealer, meter)
+        )
+    return breed(annealer, how, meter, polishing)
+
+
+def _choose_frequencies(
+    contracted: ContractedNetwork, annealer: PassengerAnnealer, meter: Meter, how: Breeding, round_work: int
+) -> None:
+    """Adds, drops or swaps a train and cools briefly, while that pays. The annealer keeps the best."""
+    random, stop = annealer.random, meter.left * (1 - _CHOOSING_SHARE)
+    cooler = Population(annealer, meter, lambda _: None, how)
+    best = annealer.cost(), annealer.flags, annealer.times.copy()
+    length = min(
+        _TRIAL_ROUNDS * round_work / cooler.rate,
+        (meter.left - stop) / (_TRIALS_PER_TRAIN * contracted.trains),
+    )
+    failures, flags = 0, annealer.flags
+    while meter.left > stop and failures < 2 * _TRIALS_PER_TRAIN * contracted.trains:
+        annealer.choose_trains(flags)
+        annealer.start(best[2])
+        cost, times = cooler.anneal(how.hot if random.random() < 0.5 else how.warm, length)
+        failures += 1
+        if cost < best[0]:
+            best, failures = (cost, flags, times), 0
+            publish(Finding([*times.tolist(), *flags]))
+        flags = list(best[1])
+        for _ in range(1 + (random.random() < 0.4) if best[0] < inf else 0):
+            trains = contracted.optional[random.integers(len(contracted.optional))]
+            count = sum(flags[train] for train in trains)
+            more = count == 0 or (count < len(trains) and random.random() < 0.6)
+            flags[trains[count - (not more)]] = int(more)
+    annealer.choose_trains(best[1])
+    annealer.start(best[2])

@@ -1,0 +1,30 @@
+"""The entry points that workers run. Each imports its own kernels."""
+
+from cpesp.engines.jobs import Times
+from cpesp.graph.graph import Graph
+from cpesp.runtime.budget import Budget
+from cpesp.runtime.finding import Finding
+
+
+def load_annealer() -> None:
+    import cpesp.problems.slack.annealing  # noqa: F401
+
+
+def anneal(graph: Graph, times: Times, budget: Budget, seed: int) -> Finding:
+    from cpesp.problems.slack.annealing import improve
+
+    assert times is not None
+    return improve(graph, times, budget.open(), seed)
+
+
+def cut_bound(graph: Graph, _: Times, budget: Budget, seed: int, offset: int) -> Finding:
+    from cpesp.problems.slack.lower_bound import bound_slack
+
+    return bound_slack(graph, offset, budget.open(), seed)
+
+
+def core_bound(graph: Graph, _: Times, budget: Budget, seed: int) -> Finding:
+    from cpesp.problems.feasibility.cores import disjoint_core_bound
+
+    meter = budget.open()
+    return Finding(bound=disjoint_core_bound(graph, meter, seed), work=meter.work, exhausted=True)
