@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpesp.anneal.blocks import find_blocks, is_tight
-from cpesp.anneal.lanes import LANES
 from cpesp.graph.costs import Costs, envelope
 from cpesp.graph.graph import Graph
 from cpesp.model.limits import WIDEST_PERIOD
+from cpesp.runtime.lanes import LANES
 
 FORBIDDEN = 1e24  # sums and multiples of it stay finite in float32
 RECIPROCAL_BITS = 30

@@ -19,18 +19,6 @@ from cpesp.anneal.landscape import (
     Ints,
     Landscape,
 )
-from cpesp.anneal.lanes import (
-    LANES,
-    add,
-    add_scaled,
-    lanes_up_to,
-    least,
-    load,
-    lowest_bit,
-    minimum,
-    splat,
-    store,
-)
 from cpesp.anneal.moves import (
     END,
     END_GROUP,
@@ -44,6 +32,18 @@ from cpesp.anneal.moves import (
     MoveList,
 )
 from cpesp.runtime.jit import inlined, kernel, unsigned
+from cpesp.runtime.lanes import (
+    LANES,
+    add,
+    add_scaled,
+    lanes_up_to,
+    least,
+    load,
+    lowest_bit,
+    minimum,
+    splat,
+    store,
+)
 
 _NOISE_SAMPLES = 4096
 _ALLOWED_UP_TO = FORBIDDEN / 2

@@ -15,11 +15,21 @@ boolean: Callable[[Any], Any] = np.bool_
 unsigned: Callable[[Any], Any] = np.uint32
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, **options: Any) -> F:
     try:
-        return njit(cache=True, error_model="numpy")(function)
+        return njit(cache=True, error_model="numpy", **options)(function)
     except RuntimeError:  # no cache folder is writable
-        return njit(error_model="numpy")(function)
+        return njit(error_model="numpy", **options)(function)
+
+
+def vectorised(function: F) -> F:
+    """For threads to share. Sums may be reordered, and no number may be infinite or NaN."""
+    return kernel(function, nogil=True, fastmath=True)
+
+
+def lean(function: F) -> F:
+    """Like `vectorised`, but it can make no arrays, so that numba needn't count references."""
+    return kernel(function, nogil=True, fastmath=True, _nrt=False)
 
 
 def inlined(function: F) -> F:

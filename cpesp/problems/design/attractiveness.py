@@ -11,11 +11,22 @@ import numpy as np
 
 from cpesp.anneal.arrays import ints, offsets
 from cpesp.anneal.landscape import Floats, Ints
-from cpesp.anneal.lanes import LANES, add, add_scaled, divide, if_below, load, minimum, multiply, splat, store
 from cpesp.model.bus_network import Acceptance
 from cpesp.problems.design.bus_routes import CONTINUES, FROM, LEAVES, RIDE, STANDS, TO, Hops
 from cpesp.problems.design.town import Town
 from cpesp.runtime.jit import inlined, kernel
+from cpesp.runtime.lanes import (
+    LANES,
+    add,
+    add_scaled,
+    divide,
+    if_below,
+    load,
+    minimum,
+    multiply,
+    splat,
+    store,
+)
 
 _FAR = 1e6
 _TIME, _HOP, _PLACE, _LEAD, _SLOT = range(5)  # columns of events; an arrival has the lead -1

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpesp.anneal.landscape import OTHER, PENALTY, Floats, Ints, Landscape
-from cpesp.anneal.lanes import LANES, add_scaled, load, splat, store
 from cpesp.anneal.moves import Workspace
 from cpesp.anneal.neighbourhoods import draw_bundle
 from cpesp.anneal.sweep import term_position
 from cpesp.runtime.jit import inlined, kernel
+from cpesp.runtime.lanes import LANES, add_scaled, load, splat, store
 
 
 class Shifting(NamedTuple):

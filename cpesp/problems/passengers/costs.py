@@ -3,11 +3,11 @@
 import numpy as np
 
 from cpesp.anneal.landscape import LOOSE, Ints, Terms
-from cpesp.anneal.lanes import LANES
 from cpesp.problems.integrated.contracted import ContractedNetwork
 from cpesp.problems.integrated.links import NODE, OFFSET, RISING, SQUARE
 from cpesp.problems.passengers.route_pool import Loads, assign, draw_pool, empty_pool, pairs_by_block
 from cpesp.problems.passengers.routing import build_transit, passenger_time
+from cpesp.runtime.lanes import LANES
 
 
 class PassengerCosts:

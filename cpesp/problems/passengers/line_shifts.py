@@ -3,7 +3,6 @@
 import numpy as np
 
 from cpesp.anneal.landscape import Floats, Ints, Landscape
-from cpesp.anneal.lanes import LANES, add, add_scaled, load, lowest_bit, minimum, multiply, splat, store
 from cpesp.anneal.moves import Workspace
 from cpesp.problems.integrated.line_shifts import Shifting, begin_shift, end_shift, shifted_slack, wrapped
 from cpesp.problems.integrated.links import FAR, HEAD, NODE, TAIL, link_slacks, moment_of
@@ -12,6 +11,7 @@ from cpesp.problems.passengers.routing import Transit
 from cpesp.problems.vehicles.line_shifts import add_idle_times
 from cpesp.problems.vehicles.turns import Turns
 from cpesp.runtime.jit import int64, kernel, unsigned
+from cpesp.runtime.lanes import LANES, add, add_scaled, load, lowest_bit, minimum, multiply, splat, store
 
 
 @kernel

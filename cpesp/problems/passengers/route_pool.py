@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cpesp.anneal.landscape import Floats, Ints
-from cpesp.anneal.lanes import LANES
 from cpesp.problems.integrated.links import FAR, HEAD, NODE, TAIL, link_slacks, moment_of
 from cpesp.problems.passengers.routing import (
     Transit,
@@ -19,6 +18,7 @@ from cpesp.problems.passengers.routing import (
     sort_departures,
 )
 from cpesp.runtime.jit import inlined, kernel, unsigned
+from cpesp.runtime.lanes import LANES
 
 FIRST, INNER, END = range(3)  # columns of `routes`: links between blocks come before those inside one
 MOST_OPTIONS = 24  # beyond those that passengers take

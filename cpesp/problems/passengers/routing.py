@@ -6,10 +6,10 @@ import numpy as np
 
 from cpesp.anneal.arrays import ints, offsets, ragged
 from cpesp.anneal.landscape import Floats, Ints
-from cpesp.anneal.lanes import LANES, add, add_scaled, lanes_up_to, load, minimum, splat, store
 from cpesp.problems.integrated.contracted import ContractedNetwork, Link
 from cpesp.problems.integrated.links import FAR, link_slacks, moment_of
 from cpesp.runtime.jit import inlined, kernel, unsigned
+from cpesp.runtime.lanes import LANES, add, add_scaled, lanes_up_to, load, minimum, splat, store
 
 _LEAST_LENGTH = 1 / 256  # so that no route runs in circles
 

@@ -1,12 +1,12 @@
 """The true cost of a line shift for vehicles, which choose their next trips again."""
 
 from cpesp.anneal.landscape import Floats, Ints, Landscape
-from cpesp.anneal.lanes import LANES, add_scaled, load, minimum, splat, store
 from cpesp.anneal.moves import Workspace
 from cpesp.problems.integrated.line_shifts import Shifting, begin_shift, end_shift, shifted_slack, wrapped
 from cpesp.problems.integrated.links import FAR, NODE, moment_of
 from cpesp.problems.vehicles.turns import Turns
 from cpesp.runtime.jit import kernel
+from cpesp.runtime.lanes import LANES, add_scaled, load, minimum, splat, store
 
 
 @kernel
