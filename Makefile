@@ -4,7 +4,8 @@ BIN := .venv/bin
 .PHONY: demo test lint
 
 demo: .venv/ready
-	$(BIN)/cpesp solve example:tiny
+	mkdir -p build
+	$(BIN)/cpesp retime example:lakeside --out build/better.zip --report build/better.html
 
 test: .venv/ready
 	$(BIN)/pytest -q -n 2 --dist loadgroup

@@ -1,12 +1,14 @@
 """The public functions."""
 
-from collections.abc import Mapping
-from os import PathLike
+import datetime
+from collections.abc import Iterable, Mapping
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
 from cpesp.evaluate.instance import judge
 from cpesp.formats.files.text import assuming_encoding
+from cpesp.formats.gtfs.calendar import parse_date, parse_hours
 from cpesp.formats.source import load_instance
 from cpesp.formats.timetable.files import load_timetable, store_timetable
 from cpesp.model.assumptions import PERCEPTION_KEYS
@@ -17,10 +19,7 @@ from cpesp.model.instance import Instance
 from cpesp.model.numbers import exact
 from cpesp.model.options import run_options
 from cpesp.model.result import Result, Timetable, Verdict
-from cpesp.problems.conflicts.explain import explain_instance
-from cpesp.problems.conflicts.repair import repair_instance
-from cpesp.problems.incumbent import Watch
-from cpesp.problems.registry import choose_objective, solve_instance
+from cpesp.model.retiming import DEFAULT_WINDOW, EVERYTHING, Retiming, RetimingRequest
 from cpesp.runtime.run import Run
 
 
@@ -101,12 +100,55 @@ def solve(
     scheduler: str | None = None,
 ) -> Result:
     """Like `cpesp solve`. With neither limit, it stops after 60 seconds."""
+    from cpesp.problems.incumbent import Watch
+    from cpesp.problems.registry import choose_objective, solve_instance
+
     options = run_options(time_limit, workers, seed, scheduler, engine=engine, work_limit=work_limit)
     goal = Goal(
         choose_objective(instance, objective), None if alpha is None else exact(alpha), by_priority, method
     )
     with Run(options) as run:
         return solve_instance(instance, goal, run, start, Watch())
+
+
+def retime(
+    source: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    report: str | PathLike[str] | None = None,
+    date: datetime.date | str | None = None,
+    window: str = DEFAULT_WINDOW,
+    demand: str | PathLike[str] | None = None,
+    max_shift: int | Mapping[str, int] | None = None,
+    pin: str | Iterable[str] = (),
+    best: int | None = None,
+    time_limit: float | None = None,
+    work_limit: float | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    encoding: str | None = None,
+) -> Retiming:
+    """Like `cpesp retime`. `max_shift` is minutes for all, or minutes by name with "*" for the rest."""
+    from cpesp._retiming import FeedRetiming
+
+    limits = (
+        {} if max_shift is None else max_shift if isinstance(max_shift, Mapping) else {EVERYTHING: max_shift}
+    )
+    request = RetimingRequest(
+        date=parse_date(str(date).partition(" ")[0]) if date else None,
+        window=parse_hours(window),
+        max_shifts={**limits, **dict.fromkeys([pin] if isinstance(pin, str) else pin, 0)},
+        best=best,
+    )
+    counts, target, page = (None if path is None else Path(path) for path in (demand, out, report))
+    with (
+        assuming_encoding(encoding),
+        Run(run_options(time_limit, workers, seed, work_limit=work_limit)) as run,
+    ):
+        job = FeedRetiming(fspath(source), counts, target, page, request, run, lambda _: None)
+        with run.stopping_on_signals():
+            job.search()
+            return job.finish()
 
 
 def explain(
@@ -118,6 +160,8 @@ def explain(
     seed: int = 0,
 ) -> Explanation:
     """Like `cpesp explain`."""
+    from cpesp.problems.conflicts.explain import explain_instance
+
     if count < 1:
         raise InputError("count must be at least 1")
     with Run(run_options(time_limit, workers, seed)) as run:
@@ -134,6 +178,9 @@ def repair(
     seed: int = 0,
 ) -> Repair:
     """Like `cpesp repair`. `widen` and `drop` give a price, or None for the default one, for each kind."""
+    from cpesp.problems.conflicts.repair import repair_instance
+    from cpesp.problems.incumbent import Watch
+
     to_widen, to_drop = (
         {k: None if p is None else exact(p) for k, p in (given or {}).items()} for given in (widen, drop)
     )

@@ -15,6 +15,18 @@ def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out.startswith("optimal")
 
 
+@pytest.mark.xdist_group("retiming")
+def test_the_retiming_examples_run(cli, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs/gtfs.md").read_text()
+    command = re.search(r"```console\n(.*?)\n```", page)[1]
+    assert command in (ROOT / "README.md").read_text()
+    assert cli(*shlex.split(command)[1:], "--work-limit", 0.2)[0] == 0
+    assert "<svg" in (tmp_path / "better.html").read_text()
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert capsys.readouterr().out.startswith("improved -")
+
+
 def test_links_lead_somewhere():
     pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("encodings/*.md")]
     links = [(page, link) for page in pages for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
@@ -43,7 +55,7 @@ def test_the_guides_toy_question_runs(cli, monkeypatch):
 
 def test_the_walk_through_runs_and_improves_on_today(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for block in re.findall(r"```console\n(.*?)```", (ROOT / "docs/gtfs.md").read_text(), re.DOTALL):
+    for block in re.findall(r"```console\n(.*?)```", (ROOT / "docs/gtfs-plans.md").read_text(), re.DOTALL):
         for command in block.splitlines():
             assert cli(*shlex.split(command)[1:])[0] == 0, command
     today, better = (

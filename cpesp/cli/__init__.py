@@ -19,6 +19,7 @@ from cpesp.cli import (
     generate,
     repair,
     report,
+    retime,
     solve,
     tradeoff,
 )
@@ -27,13 +28,14 @@ from cpesp.cli.output import BAD_INPUT, NO_ANSWER
 from cpesp.model.errors import InputError
 
 app = typer.Typer(
-    help="Find, check and convert periodic timetables.",
+    help="Improve real timetables, and find, check and convert periodic ones.",
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
+    retime.retime,
     solve.solve,
     check.check,
     explain.explain,

@@ -11,7 +11,7 @@ from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.metrics import say_table
 from cpesp.cli.reading import PASSENGERS, SPACING, Source, reads_instance
 from cpesp.cli.summary import NO_ANSWER_IN_TIME, conclude
-from cpesp.cli.targets import require_targets
+from cpesp.formats.targets import require_targets
 from cpesp.formats.timetable.files import load_timetable, store_timetable
 from cpesp.model.errors import InputError
 from cpesp.model.options import require_choice, run_options

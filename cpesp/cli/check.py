@@ -9,11 +9,11 @@ from cpesp.cli import options as shared
 from cpesp.cli.metrics import metric_fields, say_headways, say_requirements
 from cpesp.cli.output import SUCCESS, VIOLATED, say, say_fields, say_json
 from cpesp.cli.reading import CANCELLATIONS, JUDGING, Source, reads_instance
-from cpesp.cli.targets import require_targets
 from cpesp.evaluate.details import circulations_of, outcomes_of
 from cpesp.evaluate.instance import judge
 from cpesp.formats.files.atomic import write_text
 from cpesp.formats.tables.sheet import sheet_text
+from cpesp.formats.targets import require_targets
 from cpesp.formats.timetable.files import load_timetable
 from cpesp.formats.vehicles import circulations_text
 from cpesp.model.numbers import readable

@@ -9,9 +9,7 @@ from cpesp.cli import feed_import as gtfs
 from cpesp.cli import options as shared
 from cpesp.cli.output import note, say, say_json
 from cpesp.cli.reading import FILES, Source, reads_instance
-from cpesp.cli.targets import require_targets
 from cpesp.formats.examples import locate
-from cpesp.formats.gtfs.reading import open_feed
 from cpesp.formats.instance import (
     NETWORK_FORMATS,
     instance_format,
@@ -19,13 +17,12 @@ from cpesp.formats.instance import (
     write_instance,
 )
 from cpesp.formats.plan.files import PLAN_FORMATS
+from cpesp.formats.targets import require_targets
 from cpesp.graph.plan_network import network_of, plan_as_network
 from cpesp.model.errors import InputError
 from cpesp.model.instance import describe
 from cpesp.model.options import FORMS, require_choice
 from cpesp.model.plan.lines import LinePlan
-from cpesp.problems.feasibility.export import write_cp_model, write_dimacs
-from cpesp.problems.gtfs_import.plan import ImportOptions
 
 _TARGETS = (*NETWORK_FORMATS, *PLAN_FORMATS, "dimacs", "cpsat")
 _SOLVER_SUFFIXES = {".cnf": "dimacs", ".dimacs": "dimacs", ".pb": "cpsat", ".pbtxt": "cpsat"}
@@ -57,6 +54,10 @@ def convert(
     as_json: shared.AsJson = False,
 ) -> None:
     """Change an instance's format, or make a plan of a GTFS feed."""
+    from cpesp.formats.gtfs.reading import open_feed
+    from cpesp.problems.feasibility.export import write_cp_model, write_dimacs
+    from cpesp.problems.gtfs_import.plan import ImportOptions
+
     require_choice("form", form, FORMS)
     require_targets(source.files, [], instance=target)
     if feed := open_feed(locate(source.name)):

@@ -11,14 +11,13 @@ from cpesp.cli import options as shared
 from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.output import NO_ANSWER, SUCCESS, note, say_fields, say_json
 from cpesp.cli.reading import Source, option, reads_instance
-from cpesp.cli.targets import require_targets
 from cpesp.evaluate.fleet import fleet_size
 from cpesp.evaluate.instance import judge
-from cpesp.formats.bus_network import read_bus_network
 from cpesp.formats.examples import locate
 from cpesp.formats.instance import write_instance
 from cpesp.formats.source import load_instance
 from cpesp.formats.tables.cells import parse_number
+from cpesp.formats.targets import require_targets
 from cpesp.formats.timetable.files import load_timetable, store_timetable
 from cpesp.model.bus_network import PRESETS, Acceptance, RouteRules
 from cpesp.model.errors import InputError, quoted, suggestion
@@ -150,6 +149,7 @@ def score(
 
 
 def _town(source: Source, **given: int | None) -> "Town":
+    from cpesp.formats.bus_network import read_bus_network
     from cpesp.problems.design.town import Town
 
     settings = source.settings

@@ -10,13 +10,12 @@ from cpesp.cli import options as shared
 from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.output import NO_ANSWER, SUCCESS, note, say, say_json
 from cpesp.cli.reading import FILES, RULES, Source, reads_instance
-from cpesp.cli.targets import require_targets
 from cpesp.formats.files.atomic import write_text
 from cpesp.formats.instance import format_of_excerpt, write_instance
+from cpesp.formats.targets import require_targets
 from cpesp.model.explanation import Conflict, Explanation
 from cpesp.model.options import run_options
 from cpesp.model.words import counted
-from cpesp.problems.conflicts.explain import explain_instance, prove
 from cpesp.runtime.run import OutOfTime
 
 _NO_CONFLICT = {"feasible": "feasible: there is no conflict", "unknown": "unknown: no answer in time"}
@@ -38,6 +37,8 @@ def explain(
     as_json: shared.AsJson = False,
 ) -> int:
     """Show a smallest set of constraints that can't hold together."""
+    from cpesp.problems.conflicts.explain import explain_instance, prove
+
     formula = proof and proof.with_name(proof.stem + ".cnf")
     require_targets(source.files, [proof, formula], instance=out)
     explanation, texts = Explanation(status="unknown"), None

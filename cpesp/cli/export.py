@@ -6,15 +6,12 @@ from typing import Annotated
 
 import typer
 
-from cpesp.cli.feed_import import parse_hours
 from cpesp.cli.output import SUCCESS, VIOLATED, note, say
 from cpesp.cli.reading import CANCELLATIONS, REGIME, RULES, TURNING, Source, reads_instance
-from cpesp.cli.targets import require_targets
-from cpesp.evaluate.blocks import day_blocks
 from cpesp.evaluate.instance import judge
 from cpesp.formats.files.bundle import write_bundle
-from cpesp.formats.gtfs.calendar import parse_date
-from cpesp.formats.gtfs.export import feed_files
+from cpesp.formats.gtfs.calendar import parse_date, parse_hours
+from cpesp.formats.targets import require_targets
 from cpesp.formats.timetable.files import load_timetable
 from cpesp.formats.timetable.printed import printed_files
 from cpesp.model.errors import InputError
@@ -44,6 +41,9 @@ def export(
     separator: Annotated[str, typer.Option(metavar=",|;", help="Between the cells of tables.")] = ",",
 ) -> int:
     """Roll a timetable out over a day, as GTFS or as tables."""
+    from cpesp.evaluate.blocks import day_blocks
+    from cpesp.formats.gtfs.export import feed_files
+
     to = to or ("gtfs" if target.suffix.lower() == ".zip" else "tables")
     require_choice("kind of export", to, _TARGETS)
     require_choice("separator", separator, (",", ";"))

@@ -1,8 +1,7 @@
 """`cpesp convert` for a GTFS feed: its options, and its account of what it did."""
 
-import re
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from attrs import asdict
@@ -10,22 +9,21 @@ from attrs import asdict
 from cpesp.cli.help import GTFS
 from cpesp.cli.output import say, say_json
 from cpesp.formats.files.atomic import write_text
-from cpesp.formats.gtfs.calendar import parse_date
-from cpesp.formats.gtfs.reading import read_feed
-from cpesp.formats.gtfs.tables import FeedTables
+from cpesp.formats.gtfs.calendar import parse_date, parse_hours
 from cpesp.formats.plan.lines_toml import plan_toml_text
 from cpesp.formats.tables.cells import parse_integer
 from cpesp.formats.timetable.first_departures import first_departures_text
-from cpesp.model.errors import InputError, quoted
+from cpesp.model.errors import InputError
 from cpesp.model.instance import describe
-from cpesp.model.plan.rollout import Hours
 from cpesp.model.words import counted
-from cpesp.problems.gtfs_import.patterns import ImportAccount
-from cpesp.problems.gtfs_import.plan import ImportOptions, plan_of_day
+
+if TYPE_CHECKING:
+    from cpesp.formats.gtfs.tables import FeedTables
+    from cpesp.problems.gtfs_import.patterns import ImportAccount
+    from cpesp.problems.gtfs_import.plan import ImportOptions
 
 DEFAULT_WINDOW = "10:00-12:00"
 DEFAULT_TURNAROUND = 3
-_LATEST_MINUTE = 48 * 60
 _MOST_NAMES = 12
 
 
@@ -62,17 +60,6 @@ Transfers = Annotated[
 ]
 
 
-def parse_hours(text: str) -> Hours:
-    match = re.fullmatch(r"\s*(\d{1,2})(?::([0-5]\d))?\s*[-–]\s*(\d{1,2})(?::([0-5]\d))?\s*", text)
-    if match is None:
-        raise InputError(f"{quoted(text)} is not a stretch of time such as 07:00-19:00")
-    start, end = (60 * int(match[at]) + int(match[at + 1] or 0) for at in (1, 3))
-    end += 24 * 60 if end < start else 0
-    if not start < end <= _LATEST_MINUTE:
-        raise InputError(f"{quoted(text)} must end after it starts, and by 48:00")
-    return Hours(start, end)
-
-
 def shift_limits(pins: list[str] | None, shifts: list[str] | None) -> dict[str, int]:
     limits = {
         name or "*": parse_integer(minutes)
@@ -88,13 +75,16 @@ def today_path(target: Path) -> Path:
 
 
 def import_feed(
-    feed: FeedTables,
+    feed: "FeedTables",
     target: Path,
     date: str | None,
     window: str | None,
-    options: ImportOptions,
+    options: "ImportOptions",
     as_json: bool,
 ) -> None:
+    from cpesp.formats.gtfs.reading import read_feed
+    from cpesp.problems.gtfs_import.plan import plan_of_day
+
     if target.suffix.lower() != ".toml":
         raise InputError("a GTFS feed becomes a line plan, so the target must end in .toml", target)
     hours = parse_hours(window or DEFAULT_WINDOW)
@@ -120,7 +110,7 @@ def import_feed(
     say(f"today's timetable is in {today_path(target)}")
 
 
-def _in_words(account: ImportAccount) -> list[str]:
+def _in_words(account: "ImportAccount") -> list[str]:
     share = f" ({account.kept / account.trips:.0%})" if account.trips else ""
     events = {
         "moved to fit a rhythm": account.moved,

@@ -17,8 +17,6 @@ from cpesp.formats.instance import (
     write_instance,
     write_network,
 )
-from cpesp.generate import tight as generate_tight
-from cpesp.generate.railway import RailShape, rail_plan
 from cpesp.generate.transit import Shape, transit_network
 from cpesp.graph.plan_network import network_of
 from cpesp.model.errors import InputError
@@ -52,6 +50,9 @@ def generate(
     seed: shared.Seed = 0,
 ) -> None:
     """Make a random network. A transit network is always feasible; the others may be too full."""
+    from cpesp.generate import tight as generate_tight
+    from cpesp.generate.railway import RailShape, rail_plan
+
     require_choice("family", family, _FAMILIES)
     if family == "rail":
         require_size(8 * lines * stops, 0)

@@ -12,14 +12,13 @@ from cpesp.cli.output import say, say_fields, say_json
 from cpesp.cli.progress import showing_progress
 from cpesp.cli.reading import FILES, Source, reads_instance
 from cpesp.cli.summary import EXIT_CODES
-from cpesp.cli.targets import require_targets
 from cpesp.formats.instance import format_of_excerpt, write_instance
 from cpesp.formats.tables.cells import parse_number
+from cpesp.formats.targets import require_targets
 from cpesp.formats.timetable.files import store_timetable
 from cpesp.model.explanation import Repair
 from cpesp.model.numbers import readable
 from cpesp.model.options import run_options
-from cpesp.problems.conflicts.repair import repair_instance
 from cpesp.problems.conflicts.repair_prices import Prices
 from cpesp.problems.incumbent import Watch
 from cpesp.runtime.run import OutOfTime
@@ -52,6 +51,8 @@ def repair(
     as_json: shared.AsJson = False,
 ) -> int:
     """Find the cheapest change that makes an instance feasible."""
+    from cpesp.problems.conflicts.repair import repair_instance
+
     prices = _prices(widen), _prices(drop)
     require_targets(source.files, [timetable], instance=out)
     found = Repair(status="unknown")

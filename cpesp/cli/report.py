@@ -7,9 +7,9 @@ import typer
 
 from cpesp.cli.output import say
 from cpesp.cli.reading import CANCELLATIONS, JUDGING, Source, reads_instance
-from cpesp.cli.targets import require_targets
 from cpesp.evaluate.front import points_of
 from cpesp.formats.files.atomic import write_folder, write_text
+from cpesp.formats.targets import require_targets
 from cpesp.formats.timetable.files import SEQUENTIAL_FILE, load_timetable
 from cpesp.formats.timetable.printed import file_name
 from cpesp.model.assumptions import REGIMES

@@ -16,8 +16,8 @@ from cpesp.cli.output import note
 from cpesp.cli.progress import showing_progress
 from cpesp.cli.reading import JUDGING, Source, reads_instance
 from cpesp.cli.summary import NO_ANSWER_IN_TIME, conclude
-from cpesp.cli.targets import require_targets
 from cpesp.formats.tables.cells import parse_number
+from cpesp.formats.targets import require_targets
 from cpesp.formats.timetable.files import TIMETABLE_FORMATS, load_timetable
 from cpesp.model.errors import InputError
 from cpesp.model.goal import METHODS, Goal

@@ -12,8 +12,8 @@ from cpesp.cli.metrics import say_table
 from cpesp.cli.output import SUCCESS, note, say, say_json
 from cpesp.cli.reading import PASSENGERS, SPACING, TURNING, Source, reads_instance
 from cpesp.cli.summary import NO_ANSWER_IN_TIME, conclude
-from cpesp.cli.targets import require_targets
 from cpesp.formats.files.atomic import write_folder
+from cpesp.formats.targets import require_targets
 from cpesp.formats.timetable.files import SEQUENTIAL_FILE, timetable_text
 from cpesp.model.assumptions import REGIMES
 from cpesp.model.front import Front, FrontPoint
@@ -21,7 +21,6 @@ from cpesp.model.numbers import readable
 from cpesp.model.objectives import METRIC_OF
 from cpesp.model.options import require_choice, run_options
 from cpesp.model.result import Result
-from cpesp.problems.tradeoff.solve import trade_off
 from cpesp.runtime.run import OutOfTime
 
 
@@ -45,6 +44,8 @@ def tradeoff(
     as_json: shared.AsJson = False,
 ) -> int:
     """Show what each vehicle fewer costs the passengers."""
+    from cpesp.problems.tradeoff.solve import trade_off
+
     for regime in circulation or ():
         require_choice("kind of circulation", regime, REGIMES)
     regimes = [regime for regime in REGIMES if regime in (circulation or REGIMES)]

@@ -24,8 +24,13 @@ _LABELS = ("", "id", "no", "nr", "number", "index", "code", "zone", "stopid", "s
 Pair = Callable[[str, str, Number], Demand]
 
 
-def read_demand(file: TextFile, checked: Callable[[Demand], Demand]) -> tuple[Demand, ...]:
-    """In a matrix, rows are origins. `checked` may refuse or rename the stops."""
+def read_demand(
+    file: TextFile, checked: Callable[[Demand], Demand], is_stop: Callable[[str], bool] = bool
+) -> tuple[Demand, ...]:
+    """In a matrix, rows are origins. `checked` may refuse or rename the stops.
+
+    If it lets unknown ones pass, `is_stop` must tell them from the known.
+    """
 
     def pair(origin: str, destination: str, customers: Number) -> Demand:
         if customers < 0:
@@ -36,7 +41,7 @@ def read_demand(file: TextFile, checked: Callable[[Demand], Demand]) -> tuple[De
     wide = [row for row in rows if len(row.cells) > 1]
     header = next((at for at, row in enumerate(rows) if find_columns(row.cells, COLUMNS)), None)
     if header is None and _is_matrix(body := [row for row in wide if not row.commented]):
-        pairs = _Matrix(file.name, body, pair).pairs()
+        pairs = _Matrix(file.name, body, pair, is_stop).pairs()
     else:
         pairs = [each for _, each in Table(file.name, rows[header or 0 :], COLUMNS).build(pair)]
     if not pairs:
@@ -63,8 +68,9 @@ def _cell(row: Row, at: int) -> str:
 class _Matrix:
     """The origins may stand in any column, among other labels and sums."""
 
-    def __init__(self, name: str, rows: list[Row], pair: Pair) -> None:
+    def __init__(self, name: str, rows: list[Row], pair: Pair, is_stop: Callable[[str], bool]) -> None:
         self._name, self._pair, (self._header, *self._body) = name, pair, rows
+        self._may_be_stop = is_stop
         self._width = max(len(row.cells) for row in rows)
         self._known: dict[str, bool] = {}
 
@@ -90,7 +96,7 @@ class _Matrix:
     def _is_stop(self, name: str) -> bool:
         if name not in self._known:
             try:
-                self._known[name] = bool(name and self._pair(name, name, 1))
+                self._known[name] = bool(self._may_be_stop(name) and self._pair(name, name, 1))
             except InputError:
                 self._known[name] = False
         return self._known[name]

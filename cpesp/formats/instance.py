@@ -10,8 +10,6 @@ from cpesp.formats.files.bundle import Archive, Bundle, Folder, write_bundle
 from cpesp.formats.files.text import read_text
 from cpesp.formats.lintim import reading as lintim
 from cpesp.formats.lintim.basis import ACTIVITIES, CONFIG, EVENTS, Basis
-from cpesp.formats.lintim.concept import read_line_concept
-from cpesp.formats.lintim.writing import write_lintim
 from cpesp.formats.pesplib.network import pesplib_text, read_pesplib
 from cpesp.formats.plan import lines_csv as plan_csv
 from cpesp.formats.plan.files import PLAN_FORMATS, read_plan_bundle, read_plan_file, write_plan
@@ -46,6 +44,8 @@ def read_instance(path: Path, period: int | None = None) -> Instance:
 
 def read_lintim_lines(path: Path) -> RailPlan | None:
     """The railway plan of a LinTim data set with a line concept, even if it has an event network too."""
+    from cpesp.formats.lintim.concept import read_line_concept
+
     bundle = bundle_at(path)
     roots = bundle.roots(CONFIG) if bundle else []
     return read_line_concept(Basis(bundle, roots[0])) if bundle and roots else None
@@ -82,6 +82,8 @@ def format_of_excerpt(path: Path, instance: Instance) -> str:
 
 
 def write_network(path: Path, network: EventNetwork, format: str) -> None:
+    from cpesp.formats.lintim.writing import write_lintim
+
     if format == "pesplib":
         write_text(path, pesplib_text(network))
     elif format == "lintim":

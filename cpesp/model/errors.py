@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+from cpesp.model.words import listed
+
 
 class InputError(ValueError):
     """Input that can't be used. Its text is one line: file, line and cause."""
@@ -26,11 +28,11 @@ def quoted(text: object) -> str:
     return f"'{shown if len(shown) <= 60 else shown[:57] + '...'}'"
 
 
-def suggestion(word: str, known: Iterable[str], likeness: float = 0.5) -> str:
+def suggestion(word: str, known: Iterable[str], likeness: float = 0.5, most: int = 1) -> str:
     """The tail of a message about a misspelt word; empty when nothing known is close."""
     by_folded = {name.casefold(): name for name in known}
-    close = get_close_matches(word.casefold(), by_folded, n=1, cutoff=likeness)
-    return f"; did you mean {quoted(by_folded[close[0]])}?" if close else ""
+    close = get_close_matches(word.casefold(), by_folded, n=most, cutoff=likeness)
+    return f"; did you mean {listed((quoted(by_folded[name]) for name in close), 'or')}?" if close else ""
 
 
 @contextmanager

@@ -15,7 +15,8 @@ _WIDTH, _HEIGHT = 960, 190
 class Series(NamedTuple):
     name: str
     color: str
-    values: Sequence[Number]
+    values: Sequence[Number | float]
+    colors: Sequence[str] = ()  # where the bars differ
 
 
 def bar_chart(title: str, axis: str, labels: Sequence[object], series: Sequence[Series]) -> Markup:
@@ -27,7 +28,7 @@ def bar_chart(title: str, axis: str, labels: Sequence[object], series: Sequence[
             (at + 0.5) * slot + (place - len(series) / 2) * width,
             abs(float(value / tallest)) * _HEIGHT,
             value,
-            each,
+            each.colors[at] if each.colors else each.color,
         )
         for place, each in enumerate(series)
         for at, value in enumerate(each.values)

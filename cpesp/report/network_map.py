@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from itertools import pairwise
+from typing import TypeVar
 
 from markupsafe import Markup
 
@@ -14,14 +15,15 @@ from cpesp.report.part import PagePart, chart_section
 from cpesp.report.trip_paths import TripPath
 
 _TITLE = "Map of the lines"
-_WIDTH, _TALLEST, _LANE = 960, 760, 2.4
+WIDTH, _TALLEST, _LANE = 960, 760, 2.4
 _MOST_LABELS, _LABEL_ROOM = 40, (90, 16)
 
 _Point = tuple[float, float]
+_Key = TypeVar("_Key")
 
 
 def map_part(instance: Instance, runs: list[TripPath]) -> PagePart:
-    places = _projected(_positions(instance))
+    places = projected(_positions(instance))
     if not places:
         return PagePart()
     sharing: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)
@@ -35,11 +37,11 @@ def map_part(instance: Instance, runs: list[TripPath]) -> PagePart:
     drawing: Markup = draw(
         "map.svg",
         title=_TITLE,
-        width=_WIDTH,
+        width=WIDTH,
         height=max(y for _, y in places.values()),
         strokes=strokes.items(),
         places=places.items(),
-        labels=_labels([run.points[end][0] for run in runs for end in (0, -1)], places),
+        labels=spaced_labels([run.points[end][0] for run in runs for end in (0, -1)], places, _LABEL_ROOM),
     )
     return PagePart(above=chart_section(_TITLE, drawing), drawings=[(_TITLE, drawing)])
 
@@ -52,14 +54,14 @@ def _positions(instance: Instance) -> dict[str, _Point]:
     return {name: (lat, lon) for name, lat, lon in named if lat is not None and lon is not None}
 
 
-def _projected(positions: dict[str, _Point]) -> dict[str, _Point]:
+def projected(positions: dict[_Key, _Point]) -> dict[_Key, _Point]:
     if len(set(positions.values())) < 2:
         return {}
     lats, lons = zip(*positions.values())
     north, west, narrowing = max(lats), min(lons), math.cos(math.radians(sum(lats) / len(lats)))
     wide, tall = (max(lons) - west) * narrowing, north - min(lats)
-    zoom = 1 / max(wide / _WIDTH, tall / _TALLEST)
-    margin = (_WIDTH - wide * zoom) / 2
+    zoom = 1 / max(wide / WIDTH, tall / _TALLEST)
+    margin = (WIDTH - wide * zoom) / 2
     return {
         name: (margin + (lon - west) * narrowing * zoom, (north - lat) * zoom)
         for name, (lat, lon) in positions.items()
@@ -72,12 +74,12 @@ def _beside(start: _Point, end: _Point, distance: float) -> str:
     return f"M{start[0] + dx:.1f} {start[1] + dy:.1f} {end[0] + dx:.1f} {end[1] + dy:.1f}"
 
 
-def _labels(termini: list[str], places: dict[str, _Point]) -> list[tuple[str, _Point]]:
-    """The ends of lines, as far as their names don't overlap."""
-    kept: dict[str, _Point] = {}
-    for name in (name for name in termini if name in places):
+def spaced_labels(wanted: list[_Key], places: dict[_Key, _Point], room: _Point) -> list[tuple[_Key, _Point]]:
+    """In order, as far as their names don't overlap."""
+    kept: dict[_Key, _Point] = {}
+    for name in (name for name in wanted if name in places):
         apart = (
-            any(abs(a - b) > room for a, b, room in zip(places[name], other, _LABEL_ROOM))
+            any(abs(a - b) > least for a, b, least in zip(places[name], other, room))
             for other in kept.values()
         )
         if len(kept) < _MOST_LABELS and all(apart):

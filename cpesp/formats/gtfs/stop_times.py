@@ -74,6 +74,7 @@ class StopTimesReader:
         )
         self._drop(calls, again, "with a stop_sequence that came before: ignored")
         arrival, departure = calls["arrival_time"], calls["departure_time"]
+        calls["both_times"] = (arrival >= 0) & (departure >= 0)
         np.copyto(arrival, departure, where=arrival < 0)
         np.copyto(departure, arrival, where=departure < 0)
         calls["timed"] = arrival >= 0
@@ -85,6 +86,7 @@ class StopTimesReader:
             calls["arrival_time"],
             calls["departure_time"],
             calls["timed"],
+            calls["both_times"],
             calls["pickup_type"],
             calls["drop_off_type"],
             calls["row"],

@@ -74,10 +74,13 @@ class FeedTables:
         self, name: str, make: Callable[..., T], required: Sequence[str], optional: Sequence[str] = ()
     ) -> Iterator[T]:
         """`make(*cells)` for each row that isn't blank. Its errors gain the place. A table may be absent."""
+        heading = tuple(required)
         for batch in self.batches(name, required):
             columns = [map(str.strip, batch.column(column)) for column in chain(required, optional)]
             for at, (row, cells) in enumerate(zip(batch.rows, zip(*columns))):
-                if not is_blank(row) and cells[: len(required)] != tuple(required):
+                if (cells[0] or not is_blank(row)) and (
+                    cells[0] != heading[0] or cells[: len(heading)] != heading
+                ):
                     self.row, self.line = batch.first_row + at, batch.line_numbers[at]
                     try:
                         yield make(*cells)

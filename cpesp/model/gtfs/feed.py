@@ -1,6 +1,8 @@
 """A GTFS feed's schedule, for all its days. Times are seconds of the service day, and may pass 24:00."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping
+from datetime import date
 from enum import IntEnum
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -83,6 +85,7 @@ class StopTimes(NamedTuple):
     arrival: "NDArray[np.int32]"
     departure: "NDArray[np.int32]"
     timed: "NDArray[np.bool_]"  # otherwise its times are interpolated
+    both_times: "NDArray[np.bool_]"  # whether its row gives an arrival and a departure
     boards: "NDArray[np.bool_]"
     alights: "NDArray[np.bool_]"
     row: "NDArray[np.int32]"  # in stop_times.txt
@@ -138,3 +141,20 @@ class Feed:
     broken: Mapping[int, InputError]  # trips with a row that can't be read
     irregular: frozenset[int]  # trips whose rows were mended or left out, so that they are no true copy
     remarks: list[str]  # on all that was mended or left out
+
+    def normal_weekday(self, routes: Collection[FeedRoute] | None = None) -> date:
+        trips_of: Counter[str] = Counter()
+        for number, trip in enumerate(self.trips):
+            if routes is None or trip.route in routes:
+                repeats = self.frequencies.get(number)
+                trips_of[trip.service] += sum(len(each.starts) for each in repeats) if repeats else 1
+        if (day := self.calendar.normal_weekday(trips_of)) is None:
+            raise InputError("no trip runs on any day", self.name)
+        return day
+
+    def by_the_clock(self) -> list[bool]:
+        """For each trip, whether its stop times are clock times, and no template for frequencies."""
+        return [trip not in self.frequencies for trip in range(len(self.trips))]
+
+    def headway_only(self) -> list[int]:
+        return [trip for trip, rows in self.frequencies.items() if not all(each.exact for each in rows)]

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from fnmatch import fnmatchcase
 
 from attrs import evolve, field, frozen
 
 from cpesp.evaluate.lineplan import judge_plan
-from cpesp.model.errors import InputError, quoted, suggestion
+from cpesp.model.errors import InputError
 from cpesp.model.gtfs.feed import Feed, FeedRoute, mode_of
+from cpesp.model.patterns import matching
 from cpesp.model.plan.lines import LinePlan, Requirement, StopRule
 from cpesp.model.plan.rollout import Hours
 from cpesp.problems.gtfs_import.draft import Draft
@@ -16,7 +16,7 @@ from cpesp.problems.gtfs_import.names import named
 from cpesp.problems.gtfs_import.patterns import ImportAccount, draft_lines, starts_within, without_copies
 from cpesp.problems.gtfs_import.relation import Relation, requirements_of
 from cpesp.problems.gtfs_import.routes import public_routes
-from cpesp.problems.gtfs_import.service_day import normal_weekday, service_day
+from cpesp.problems.gtfs_import.service_day import service_day
 from cpesp.problems.gtfs_import.terminals import terminal_keys, turning_places
 from cpesp.problems.gtfs_import.transfers import Connections
 from cpesp.problems.gtfs_import.turnarounds import turnaround_relations
@@ -45,7 +45,7 @@ class ImportOptions:
         chosen = set(range(len(routes)))
         for noun, patterns, names in filters:
             if patterns:
-                chosen &= {at for pattern in patterns for at in _matching(pattern, names, noun)}
+                chosen &= {at for pattern in patterns for at in matching(pattern, names, noun)}
         if not chosen:
             raise InputError("no route passes all the filters")
         return {routes[at] for at in chosen}
@@ -55,7 +55,7 @@ def plan_of_day(
     feed: Feed, day: date | None, hours: Hours, options: ImportOptions, name: str
 ) -> tuple[LinePlan, date, ImportAccount]:
     chosen = options.choose_routes(feed.routes)
-    running = service_day(feed, day := day or normal_weekday(feed, chosen), hours, chosen)
+    running = service_day(feed, day := day or feed.normal_weekday(chosen), hours, chosen)
     account = ImportAccount(unusable=running.unusable, remarks=list(feed.remarks))
     trips = without_copies(running.trips, hours, account)
     drafts = named(draft_lines(trips, public_routes(trips), hours, account))
@@ -113,7 +113,7 @@ def _shift_limits(plan: LinePlan, limits: Mapping[str, int]) -> Iterator[Require
     ]
     strictest: dict[int, int] = {}
     for pattern, minutes in limits.items():
-        for at in _matching(pattern, names, "line, route or mode"):
+        for at in matching(pattern, names, "line, route or mode"):
             strictest[at] = min(strictest.get(at, minutes), minutes)
     for at, minutes in sorted(strictest.items()):
         line, today = plan.lines[at], plan.lines[at].today or 0
@@ -126,17 +126,3 @@ def _shift_limits(plan: LinePlan, limits: Mapping[str, int]) -> Iterator[Require
                 priority="high",
                 note=note,
             )
-
-
-def _matching(pattern: str, names: Sequence[tuple[str, ...]], noun: str) -> list[int]:
-    wanted = pattern.casefold()
-    found = [
-        at
-        for at, each in enumerate(names)
-        if any(wanted == n.casefold() or fnmatchcase(n.casefold(), wanted) for n in each)
-    ]
-    if not found:
-        raise InputError(
-            f"no {noun} matches {quoted(pattern)}{suggestion(pattern, {n for each in names for n in each})}"
-        )
-    return found

@@ -1,11 +1,9 @@
 """The trips that passengers can take on one day of a feed."""
 
-from collections import Counter
 from collections.abc import Collection, Iterator
 from datetime import date
 from typing import NamedTuple
 
-from cpesp.model.errors import InputError
 from cpesp.model.gtfs.feed import DAY, Feed, FeedRoute, FeedStop, FeedTrip
 from cpesp.model.plan.rollout import Hours
 
@@ -34,17 +32,6 @@ class ServiceDay(NamedTuple):
     date: date
     trips: list[DayTrip]
     unusable: int  # trips with fewer than two timed stops
-
-
-def normal_weekday(feed: Feed, routes: Collection[FeedRoute] | None = None) -> date:
-    trips_of: Counter[str] = Counter()
-    for number, trip in enumerate(feed.trips):
-        if routes is None or trip.route in routes:
-            repeats = feed.frequencies.get(number)
-            trips_of[trip.service] += sum(len(each.starts) for each in repeats) if repeats else 1
-    if (day := feed.calendar.normal_weekday(trips_of)) is None:
-        raise InputError("no trip runs on any day", feed.name)
-    return day
 
 
 def service_day(feed: Feed, day: date, hours: Hours, routes: Collection[FeedRoute] | None) -> ServiceDay:
