@@ -69,7 +69,7 @@ class FeedRetiming:
         self._retimer = Retimer(Travel(schedule, request.window, counted), day, limits, run, tell)
         scan = self._retimer.scan_seconds + 2e-3
         self._credits = int(min(max(_CREDIT_SHARE * run.left / scan, _FEWEST_CREDITS), _MOST_CREDITS))
-        run.reserve += (self._credits + 8) * scan * bool(report)
+        run.reserve += (2 * self._credits + 10) * scan * bool(report)
 
     def search(self) -> None:
         with suppress(OutOfTime), self._threads() as threads:

@@ -63,11 +63,14 @@ class Annealer:
         To `mend`, it goes on until enough rhythms are kept.
         """
         scales, variables = costs.scales(weights), self._variables
-        rows, slope = list_rows(costs.tables, scales, len(self.minutes)), scales @ costs.tables.slope
+        rows, slope = (
+            list_rows(costs.tables, scales, len(self.minutes)),
+            _weighted(scales, costs.tables.slope),
+        )
         usual, heat = (float(rows.mass[variables.seeds].mean()) or 1e-9) / 100, temperature * rows.mass / 100
         variables = variables._replace(unrest=variables.unrest * _UNREST * weights[variables.kind])
         for _ in range(_MENDING_SWEEPS if mend else 1):
-            price = self._day_price @ self._per_day / max(len(self._day_price), 1)
+            price = _weighted(self._day_price, self._per_day) / max(len(self._day_price), 1)
             rhythms = self._rhythms._replace(price=price * usual)
             move, seed = Move.room(len(heat), len(rhythms.price)), int(self._random.integers(1 << 31))
             anneal(
@@ -83,7 +86,7 @@ class Annealer:
                 work,
                 seed,
             )
-            used = self._per_day @ self._broken() / self._may_break
+            used = _weighted(self._broken(), self._per_day.T) / self._may_break
             if mend and used.max(initial=0) <= 1:
                 break
             self._day_price *= np.exp(np.clip(used - _AIM, -0.3, 0.5) * 0.5 + 0.2 * mend * (used > 1))
@@ -95,6 +98,12 @@ class Annealer:
         return (np.abs(today + self.minutes[self._rhythms.members] @ _CURVE) > np.abs(today)).astype(
             np.float32
         )
+
+
+def _weighted(weights: Floats, rows: Floats) -> Floats:
+    """Not `@`, whose library would keep threads spinning on the cores that the search needs."""
+    total: Floats = np.einsum("i,ij", weights.astype(rows.dtype), rows)
+    return total.astype(float)
 
 
 def _rhythms_of(schedule: Schedule, stretches: Stretches) -> tuple[Rhythms, Floats, Floats]:

@@ -29,7 +29,7 @@ _MOST_ADDED_DAYS = 6
 _OUTSIDE_WEIGHT, _OTHER_DAY_WEIGHT = 0.05, 0.02
 _CHOSEN_DAY_TURNS = 4
 _HOTTEST, _COLDEST = 35.0, 0.7
-_ROUNDS_PER_DEGREE = 15  # a short search starts no hotter than it can cool from
+_ROUNDS_PER_DEGREE = 30  # a short search starts no hotter than it can cool from
 _SHORTEST_MEMORY, _LONGEST_MEMORY = 6, 90  # routings; the last steps are small, and drown in one's noise
 _SWEEP_WORK = 6  # for each entry routed
 _ROUNDS_PER_VARIABLE, _LEAST_ROUNDS = 4, 300  # beyond these, starting again gains more
@@ -102,7 +102,7 @@ class Search:
     def first_coldness(self, amount: float) -> float:
         """For a search with that much of the run's budget."""
         threads = 1 if self._run.repeatable else self._run.options.workers
-        rounds = max(threads * amount / self._round_seconds(0), 4 * _ROUNDS_PER_DEGREE)
+        rounds = max(threads * amount / self._round_seconds(0), 2.5 * _ROUNDS_PER_DEGREE)
         return max(math.log(_HOTTEST * _ROUNDS_PER_DEGREE / rounds) / math.log(_HOTTEST / _COLDEST), 0)
 
     def cool(self, start: float, end: float, amount: float, tell: Callable[[float], None]) -> None:

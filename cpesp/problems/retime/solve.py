@@ -52,7 +52,7 @@ class Retimer:
         self.assessor = Assessor(
             self.travel, self.day, self._samples(), 60 * self._limits, guarantees, threads
         )
-        self._judging = run.elapsed - started
+        self._took_to_judge(run.elapsed - started + 3 * self.scan_seconds)
         if not self.assessor.riders.people.any():
             self.reason = "no rider has a journey that shifts could shorten"
             return
@@ -100,21 +100,21 @@ class Retimer:
     def _search(self, search: Search, assessor: Assessor) -> None:
         """A small network is done early, and starts again until that has stopped paying."""
         run = self._run
-        judging = 0.0 if run.repeatable else 1.1 * self._judging + 3 * self.scan_seconds
+        judging = self._judging
         stages = (
             _STAGES if run.left > 30 * judging else _STAGES[1::2] if run.left > 12 * judging else _STAGES[-1:]
         )
         spare = 0.01 * run.left + judging if stages == _STAGES else 0.0  # for mending a refused result
         budget, first, done = run.left, search.first_coldness(run.left), 0.0
         for at, stage in enumerate(stages):
-            share = (run.left - spare - judging * (len(stages) - at)) * (stage - done) / (1 - done)
+            share = (run.left - spare - self._judging * (len(stages) - at)) * (stage - done) / (1 - done)
             search.cool(first + (1 - first) * done, first + (1 - first) * stage, share, self._progress)
             refused, done = self._judge(search, assessor), stage
             if run.should_stop():
                 return
         in_vain, took = 0, budget - run.left
         while in_vain < _LEAST_TRIES + (search.variables / _VARIABLES_PER_TRY) ** 2 and not run.should_stop():
-            left, merit = run.left - judging, self.best.merit if self.best else 0.0
+            left, merit = run.left - self._judging, self.best.merit if self.best else 0.0
             if left > took / 3:
                 search.cool(search.first_coldness(left), 1, left, self._progress)
             elif refused and left > 0.2 * judging:
@@ -126,13 +126,19 @@ class Retimer:
 
     def _judge(self, search: Search, assessor: Assessor) -> bool:
         """Returns whether the result needs mending."""
+        started = self._run.elapsed
         found = assessor.assess(self._stretches.shifts(search.quenched()))
         search.heed(found)
+        self._took_to_judge(self._run.elapsed - started)
         if found.objection:
             self.reason = NO_TIME if self._run.interrupted else found.objection
         elif self.best is None or found.merit > self.best.merit:
             self.best = found
         return bool(found.objection) or not found.holds_all_day
+
+    def _took_to_judge(self, seconds: float) -> None:
+        """As much is kept back for the next time, unless the clock must not matter."""
+        self._judging = 0.0 if self._run.repeatable else seconds
 
     def _progress(self, coldness: float) -> None:
         best = f"; best so far {self.best.chosen.window.percent:+.2f}%" if self.best else ""
