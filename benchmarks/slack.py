@@ -3,6 +3,8 @@
 import argparse
 import tempfile
 import time
+import timeit
+import tracemalloc
 from pathlib import Path
 from statistics import mean
 
@@ -98,17 +100,19 @@ def others() -> None:
 
 def growth() -> None:
     """300 lines give about the size of R4L4."""
-    header("Events", "Activities", "Reading", "Presolve", "First timetable, whole process", "MB")
+    header("Events", "Activities", "Reading", "Its MB", "Presolve", "First timetable, whole process", "MB")
     with tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch, "network.txt")
         for lines in (300, 900, 3000):
             write_network(file, transit_network(Shape(lines=lines, headway=2), seed=1), "pesplib")
-            began = time.monotonic()
-            network = read_instance(file)
-            read = time.monotonic()
+            reading = min(timeit.repeat(lambda: read_instance(file), number=1, repeat=3))
+            tracemalloc.start()
+            network, peak = read_instance(file), tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
             assert isinstance(network, EventNetwork)
+            began = time.monotonic()
             presolve(translate(network, weighted=True).graph)
-            steps = [f"{read - began:.2f} s", f"{time.monotonic() - read:.2f} s"]
+            steps = [f"{reading:.2f} s", grouped(peak / 1e6), f"{time.monotonic() - began:.2f} s"]
             run = cpesp("solve", file, "--objective", "feasible")
             confirmed(run)
             sizes = map(grouped, (len(network.events), len(network.activities)))

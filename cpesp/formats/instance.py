@@ -1,6 +1,8 @@
 """Recognising an instance from its content, and writing one in a chosen format."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from attrs import evolve
@@ -25,6 +27,19 @@ from cpesp.model.plan.railway import RailPlan
 NETWORK_FORMATS = ("pesplib", "timpasslib", "multiperiod", "lintim")
 
 
+@contextmanager
+def _without_collecting_garbage() -> Iterator[None]:
+    """Millions of new objects without cycles would be searched again and again."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@_without_collecting_garbage()
 def read_instance(path: Path, period: int | None = None) -> Instance:
     try:
         bundle = bundle_at(path)

@@ -20,6 +20,8 @@ def require_writable(path: Path) -> None:
             probe = _scratch_name(path.resolve())
             probe.touch()
             probe.unlink()
+            if os.name == "nt" and path.exists():  # a file that is open in a spreadsheet can't be replaced
+                path.open("ab").close()
 
 
 def is_stream(path: Path) -> bool:

@@ -1,6 +1,8 @@
 """PESPlib: `id; from; to; lower; upper; weight`, optionally under `activities events period`."""
 
 import logging
+import re
+from contextlib import suppress
 from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +21,8 @@ from cpesp.model.numbers import exact_text
 log = logging.getLogger("cpesp")
 LIBRARY_PERIOD = 60
 _COLUMNS = (ACTIVITY_ID, *ACTIVITY_BOUNDS, Column("weight", "number", "passengers"))
+_ROW = r"(?:[0-9]{1,15}+; ?){5}[0-9]{1,15}+"
+_PLAIN_ROW, _PLAIN_ROWS = re.compile(f"^{_ROW}$", re.MULTILINE), re.compile(rf"(?:\n{_ROW})*+\n*")
 
 
 class _Counts(NamedTuple):
@@ -29,9 +33,17 @@ class _Counts(NamedTuple):
 
 
 def read_pesplib(file: TextFile, period: int | None = None) -> EventNetwork:
+    """A file as a program wrote it is read in one go. With any fault, it is read again row by row."""
+    if (first := _PLAIN_ROW.search(file.text)) and _PLAIN_ROWS.fullmatch(file.text, first.end()):
+        with suppress(InputError):
+            return _read(TextFile(file.name, file.text[: first.end()]), file.text[first.end() :], period)
+    return _read(file, "", period)
+
+
+def _read(file: TextFile, plain_rows: str, period: int | None) -> EventNetwork:
     rows = split_rows(file)
     try:
-        require_size(0, len(rows))
+        require_size(0, len(rows) + plain_rows.count("\n"))
     except InputError as error:
         raise InputError(error.cause, file.name) from None
     counts = _take_counts(rows, file.name)
@@ -41,12 +53,21 @@ def read_pesplib(file: TextFile, period: int | None = None) -> EventNetwork:
     if not table.rows and counts is None:
         raise InputError("found no rows of the form id; from; to; lower; upper; weight", file.name, 1)
     activities = table.unique(Activity, attrgetter("id"), "activity")
+    if plain_rows:
+        if not (table.rows and table.in_standard_order) or '"' in file.text or len(table.rows) > 1:
+            raise InputError("the rows may mean something else")
+        numbers = map(int, plain_rows.replace(";", " ").split())
+        activities += map(Activity, *[numbers] * len(_COLUMNS))
     events = {activity.tail for activity in activities} | {activity.head for activity in activities}
     if counts:
-        _compare(counts, len(activities), len(events), file.name)
         events = _with_isolated(events, counts.events)
     period = counts.period if counts else period or LIBRARY_PERIOD
-    return EventNetwork((Event(id, period) for id in sorted(events)), activities, name=Path(file.name).stem)
+    network = EventNetwork(
+        (Event(id, period) for id in sorted(events)), activities, name=Path(file.name).stem
+    )
+    if counts:
+        _compare(counts, len(activities), len(events), file.name)
+    return network
 
 
 def pesplib_text(network: EventNetwork) -> str:

@@ -61,6 +61,10 @@ class Table:
             if place < len(row.cells)
         )
 
+    @property
+    def in_standard_order(self) -> bool:
+        return self._places == list(range(len(self._columns)))
+
     def has(self, name: str) -> bool:
         """Whether the header names this column."""
         found = (

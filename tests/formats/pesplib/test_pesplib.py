@@ -1,8 +1,12 @@
 from fractions import Fraction
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import cpesp
+from cpesp.formats.files.text import TextFile
+from cpesp.formats.pesplib.network import read_pesplib
 
 CLEAN = "3 4 20\n1; 1; 2; 3; 25; 1200\n2; 2; 3; -4; 5; 2.5\n7; 3; 3; 0; 0; -1\n"
 BODY = CLEAN.partition("\n")[2]
@@ -80,3 +84,17 @@ def test_bad_input_names_file_line_and_cause(content, tmp_path):
         read(tmp_path, content)
     assert str(caught.value).startswith(str(tmp_path / "network.txt"))
     assert BROKEN[content] in str(caught.value)
+
+
+@given(st.lists(st.lists(st.integers(0, 4), min_size=6, max_size=6), min_size=1, max_size=4), st.data())
+def test_plain_rows_read_in_one_go_mean_what_they_mean_row_by_row(rows, data):
+    head = data.draw(st.sampled_from(["", "2 3 20\n", "weight;id;from;to;lower;upper\n", "9;1;2;-3;4;5\n"]))
+    text = head + "".join("; ".join(map(str, row)) + "\n" for row in rows)
+
+    def outcome(text):
+        try:
+            return read_pesplib(TextFile("network.txt", text))
+        except cpesp.InputError as error:
+            return str(error)
+
+    assert outcome(text) == outcome(text + "# a comment makes the rows no longer plain\n")
