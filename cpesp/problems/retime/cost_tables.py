@@ -34,6 +34,7 @@ class CostTables:
     def __init__(self, kinds: int, variables: int, span: int) -> None:
         self.tables = _empty(_FIRST_ROWS, span, np.zeros((kinds, variables)))
         self._gain, self._total = np.ones(kinds), np.zeros(kinds)
+        _index(self.tables)  # so that it isn't compiled in the middle of a search
 
     def scales(self, weights: Floats) -> Floats:
         """For each kind, what turns its rows into a weighted mean."""

@@ -29,9 +29,9 @@ _MOST_ADDED_DAYS = 6
 _OUTSIDE_WEIGHT, _OTHER_DAY_WEIGHT = 0.05, 0.02
 _CHOSEN_DAY_TURNS = 4
 _HOTTEST, _COLDEST = 35.0, 0.7
-_ROUNDS_PER_DEGREE = 30  # a short search starts no hotter than it can cool from
+_ROUNDS_PER_DEGREE = 40  # a short search starts no hotter than it can cool from
 _SHORTEST_MEMORY, _LONGEST_MEMORY = 6, 90  # routings; the last steps are small, and drown in one's noise
-_SWEEP_WORK = 6  # for each entry routed
+_SWEEP_WORK = 8  # for each entry routed
 _ROUNDS_PER_VARIABLE, _LEAST_ROUNDS = 4, 300  # beyond these, starting again gains more
 _ROUNDS_PER_REDRAW = 4  # of the turnarounds, on a feed with one kind of day
 _MOST_ROUTER_BYTES = 1 << 30  # for all threads
@@ -102,7 +102,7 @@ class Search:
     def first_coldness(self, amount: float) -> float:
         """For a search with that much of the run's budget."""
         threads = 1 if self._run.repeatable else self._run.options.workers
-        rounds = max(threads * amount / self._round_seconds(0), 2.5 * _ROUNDS_PER_DEGREE)
+        rounds = max(threads * amount / self._round_seconds(0), 2 * _ROUNDS_PER_DEGREE)
         return max(math.log(_HOTTEST * _ROUNDS_PER_DEGREE / rounds) / math.log(_HOTTEST / _COLDEST), 0)
 
     def cool(self, start: float, end: float, amount: float, tell: Callable[[float], None]) -> None:
@@ -156,7 +156,7 @@ class Search:
         terms = router.terms(rides, minutes, wishes.batch(router.random, self._outside))
         with self._lock:
             memory = _SHORTEST_MEMORY * (_LONGEST_MEMORY / _SHORTEST_MEMORY) ** coldness
-            self._costs.add(kind, terms, minutes, min(memory, 4 + self._rounds / 4) / (2 if kind else 1))
+            self._costs.add(kind, terms, minutes, min(memory, 4 + self._rounds / 8) / (2 if kind else 1))
             temperature = _HOTTEST * (_COLDEST / _HOTTEST) ** coldness
             self._annealer.sweep(self._costs, self._weights, temperature, self._sweep_work(kind))
             self._rounds += 1
