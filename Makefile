@@ -8,6 +8,7 @@ demo: .venv/ready
 	$(BIN)/cpesp retime example:lakeside --out build/better.zip --report build/better.html
 
 test: .venv/ready
+	$(BIN)/cpesp compile
 	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 lint: .venv/ready

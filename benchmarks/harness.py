@@ -151,9 +151,7 @@ def warm_up() -> None:
     subprocess.run(
         [sys.executable, "-m", "compileall", "-q", Path(__file__).parents[1] / "cpesp"], check=True
     )
-    cpesp("solve", DATA / "pesplib/BL1.txt", "--work-limit", 1)
-    for objective in ("perceived-time", "vehicles"):
-        cpesp("solve", DATA / "timpasslib/Erding_NDP_S020", "--objective", objective, "--work-limit", 0.3)
+    subprocess.run([sys.executable, "-m", "cpesp", "compile", "--quiet"], capture_output=True, check=True)
 
 
 def header(*names: str) -> None:

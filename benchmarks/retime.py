@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.gtfs import multiplied, plain_reading_seconds
-from benchmarks.harness import DATA, SHARED, cpesp, grouped, header, measure, row
+from benchmarks.harness import DATA, SHARED, cpesp, grouped, header, measure, row, warm_up
 
 WINDOW, WHOLE_DAY = "07:00-19:00", "05:00-23:00"
 DATES = {
@@ -125,9 +125,7 @@ def main() -> None:
     given = parser.parse_args()
     if given.shift:
         return shift_everything(given.shift)
-    subprocess.run(
-        [sys.executable, "-m", "cpesp", "retime", "example:lakeside"], capture_output=True, check=True
-    )
+    warm_up()
     with tempfile.TemporaryDirectory() as scratch:
         real_feeds(Path(scratch, "better.zip"), given.only, given.seconds)
         if "large" in given.only:

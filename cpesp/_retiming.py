@@ -77,7 +77,9 @@ class FeedRetiming:
 
     def finish(self) -> Retiming:
         best, feed = self._retimer.best, self._retimer.travel.schedule.feed
-        result = account_of(self._retimer, self._date, self._remarks)
+        result = account_of(
+            self._retimer, self._date, [*filter(None, [self._run.lost_to_compiling]), *self._remarks]
+        )
         if self._out:
             write_retimed(self._tables, feed, best.shifts if best else Shifts.none(feed), self._out)
         if self._report:

@@ -6,7 +6,9 @@ from support.feeds import imported  # noqa: F401
 from support.inline import inline_workers  # noqa: F401
 
 from cpesp.cli import run
+from cpesp.runtime.compiling import compile_clock
 
+compile_clock.silent = True  # which test compiles first is chance
 _common = {"deadline": None, "suppress_health_check": list(HealthCheck), "database": None}
 settings.register_profile("quick", derandomize=True, max_examples=100, **_common)
 settings.register_profile("deep", max_examples=3000, **_common)

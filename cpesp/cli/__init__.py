@@ -12,6 +12,7 @@ import typer
 from cpesp.cli import (
     adjust,
     check,
+    compile,
     convert,
     design,
     explain,
@@ -49,6 +50,7 @@ for command in (
     export.export,
     generate.generate,
     generate.examples,
+    compile.compile,
 ):
     app.command(cls=SectionedCommand)(command)
 

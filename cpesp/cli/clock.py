@@ -21,7 +21,7 @@ def command_start() -> float:
 def _process_age() -> float:
     busy = time.process_time()
     with suppress(OSError, ValueError, AttributeError):
-        ticks = int(Path("/proc/self/stat").read_text().rpartition(")")[2].split()[19])
+        ticks = int(Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[19])
         age = time.clock_gettime(time.CLOCK_BOOTTIME) - ticks / os.sysconf("SC_CLK_TCK")
         # A shell may have lived long before it turned into this program.
         return min(max(age, 0), 2 * busy + 0.2)

@@ -6,8 +6,15 @@ import typer
 
 from cpesp.cli.help import SEARCH
 from cpesp.model.options import FORMS
+from cpesp.runtime.compiling import compile_clock
 
-Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+
+def _hush(quiet: bool) -> bool:
+    compile_clock.silent |= quiet
+    return quiet
+
+
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.", callback=_hush)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Form = Annotated[
     str, typer.Option(metavar="|".join(FORMS), help="The form of the CP-SAT model.", rich_help_panel=SEARCH)

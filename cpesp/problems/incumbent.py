@@ -102,7 +102,8 @@ class Incumbent:
     def _verified_result(self) -> Result:
         if self.timetable is None:
             cause = "interrupted" if self._run.interrupted else "the limit was reached"
-            return Result(status="unknown", seconds=self._run.elapsed, reason=f"{cause} before any answer")
+            reason = "; ".join(filter(None, (f"{cause} before any answer", self._run.lost_to_compiling)))
+            return Result(status="unknown", seconds=self._run.elapsed, reason=reason)
         proved = False if self._pending else self._proved
         if proved is None:
             proved = self.objective is not None and self.objective == self.bound
@@ -112,6 +113,7 @@ class Incumbent:
             objective=self.objective,
             bound=self.bound,
             details=self.metrics,
+            reason="" if proved else self._run.lost_to_compiling,
             seconds=self._run.elapsed,
         )
 

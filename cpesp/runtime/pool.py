@@ -15,7 +15,8 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any
 
-from cpesp.runtime.worker import RAISE, REPORT
+from cpesp.runtime.compiling import compile_clock
+from cpesp.runtime.worker import COMPILING, RAISE, REPORT
 
 _BOOT = "import sys; sys.path[:] = sys.argv[2:]; from cpesp.runtime.worker import serve; serve()"
 _SINGLE_THREADED = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
@@ -91,6 +92,7 @@ class WorkerPool(Executor):
                 failed, outcome = _converse(call, process)
             except (OSError, EOFError, pickle.UnpicklingError) as error:
                 failed, outcome = True, WorkerLost(f"a worker process ended unexpectedly ({error})")
+            compile_clock.note(call, False)
             with call.lock:
                 call.process = None
             if process and (call.aborted or isinstance(outcome, WorkerLost)):
@@ -122,9 +124,12 @@ def _converse(call: WorkerCall, process: subprocess.Popen[bytes]) -> tuple[bool,
     process.stdin.flush()
     while True:
         kind, payload = pickle.load(process.stdout)
-        if kind != REPORT:
+        if kind == COMPILING:
+            compile_clock.note(call, payload)
+        elif kind == REPORT:
+            call.on_report(payload)
+        else:
             return kind == RAISE, payload
-        call.on_report(payload)
 
 
 def _end(process: subprocess.Popen[bytes]) -> None:

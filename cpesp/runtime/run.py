@@ -12,7 +12,10 @@ from attrs import evolve
 from cpesp.model.options import Options
 from cpesp.runtime.budget import Budget
 from cpesp.runtime.cluster import ClusterPool
+from cpesp.runtime.compiling import compile_clock
 from cpesp.runtime.pool import WorkerPool
+
+_NOTABLE_SHARE = 0.1
 
 
 class OutOfTime(BaseException):
@@ -35,6 +38,7 @@ class Run:
         self.work_done = 0.0
         self._seeds_drawn = 0
         self._held_back = 0.0
+        self._compiled_before = compile_clock.seconds
 
     def __enter__(self) -> "Run":
         return self
@@ -61,6 +65,14 @@ class Run:
         if self.options.work_limit is None:
             return self.seconds_left
         return self.options.work_limit - self.work_done / self.options.workers - self._held_back
+
+    @property
+    def lost_to_compiling(self) -> str:
+        """For the result, if compiling has taken a good part of the time limit."""
+        seconds = compile_clock.seconds - self._compiled_before
+        if seconds < _NOTABLE_SHARE * self.options.seconds:
+            return ""
+        return f"compiling took {seconds:.0f} s of the limit; it happens once, so another run will do better"
 
     def should_stop(self) -> bool:
         return self.interrupted or self.seconds_left <= 0

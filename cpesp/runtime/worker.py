@@ -11,7 +11,9 @@ import time
 import traceback
 from typing import Any, BinaryIO
 
-REPORT, RETURN, RAISE = range(3)
+from cpesp.runtime.compiling import compile_clock
+
+REPORT, RETURN, RAISE, COMPILING = range(4)
 _PR_SET_PDEATHSIG = 1
 _channel: BinaryIO | None = None
 _channel_lock = threading.Lock()
@@ -29,6 +31,7 @@ def serve() -> None:
     # Solvers print now and then; that must reach neither the channel nor the user's JSON.
     _channel = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    compile_clock.relay = lambda busy: _send(COMPILING, busy)
     while True:
         try:
             function, args, kwargs = pickle.load(sys.stdin.buffer)

@@ -10,7 +10,7 @@ import numpy as np
 from cpesp.anneal.arrays import ints, offsets
 from cpesp.anneal.landscape import Doubles, Ints
 from cpesp.problems.adjust.time_space import ProfitStructure, TimeSpace
-from cpesp.runtime.jit import kernel
+from cpesp.runtime.jit import int64, kernel
 
 CANCELLED = -1
 OWN, OTHER, FIRST, LENGTH = range(4)  # columns of `clashes`
@@ -106,7 +106,7 @@ def _occupy(space: Space, train: int, delays: Ints, blocked: Ints, change: int) 
 def _place(space: Space, train: int, tolls: Doubles, toll_rate: float, blocked: Ints, delays: Ints) -> bool:
     """Takes the train out if it is in, and puts it on its best free path."""
     first, end = space.first_step[train], space.first_step[train + 1]
-    _occupy(space, train, delays, blocked, -1)
+    _occupy(space, train, delays, blocked, int64(-1))
     if best_path(space, train, tolls, toll_rate, blocked, delays) <= 0 < toll_rate:
         best_path(space, train, tolls, 0.0, blocked, delays)
     for step in range(first, end if delays[first] != CANCELLED else first):
@@ -114,13 +114,13 @@ def _place(space: Space, train: int, tolls: Doubles, toll_rate: float, blocked: 
             if first <= other < end and (delays[other] - delays[step] - start) % space.period < length:
                 delays[first:end] = CANCELLED  # its way leads over one track twice, and it meets itself
                 return False
-    _occupy(space, train, delays, blocked, 1)
+    _occupy(space, train, delays, blocked, int64(1))
     return delays[first] != CANCELLED
 
 
 @kernel
 def _cancel(space: Space, train: int, blocked: Ints, delays: Ints) -> None:
-    _occupy(space, train, delays, blocked, -1)
+    _occupy(space, train, delays, blocked, int64(-1))
     delays[space.first_step[train] : space.first_step[train + 1]] = CANCELLED
 
 
@@ -169,7 +169,7 @@ def schedule(space: Space, order: Ints, tolls: Doubles, delays: Ints) -> float:
             kept = delays[starts[train] : starts[train + 1]].copy()
             if not _place(space, train, tolls, 0.0, blocked, delays):
                 delays[starts[train] : starts[train + 1]] = kept
-                _occupy(space, train, delays, blocked, 1)
+                _occupy(space, train, delays, blocked, int64(1))
         total += path_profit(space, train, delays)
     return total
 

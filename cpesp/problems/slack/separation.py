@@ -8,7 +8,7 @@ import numpy as np
 
 from cpesp.anneal.landscape import Doubles, Ints
 from cpesp.problems.slack.cuts import Cuts
-from cpesp.runtime.jit import inlined, int64, kernel
+from cpesp.runtime.jit import boolean, inlined, int64, kernel
 
 TAIL, HEAD, LOWER, MODULUS = range(4)  # columns of `arcs`
 
@@ -34,7 +34,7 @@ def separate(
     for arc in range(len(arcs)):
         if upward[arcs[arc, TAIL]] // 2 != arc and upward[arcs[arc, HEAD]] // 2 != arc:
             length = _cycle(arcs, upward, depth, arc, cycle)
-            scores[arc] = _flip(graph, slacks, ease, cycle, length, cuts, False)
+            scores[arc] = _flip(graph, slacks, ease, cycle, length, cuts, boolean(False))
             work += 3 * length
     for arc in np.argsort(-scores)[:wanted]:
         if (
@@ -42,7 +42,7 @@ def separate(
             and cuts.used[0] < len(cuts.least)
             and cuts.first[cuts.used[0]] + size < len(cuts.arcs)
         ):
-            _flip(graph, slacks, ease, cycle, _cycle(arcs, upward, depth, arc, cycle), cuts, True)
+            _flip(graph, slacks, ease, cycle, _cycle(arcs, upward, depth, arc, cycle), cuts, boolean(True))
     return work
 
 
