@@ -19,7 +19,7 @@ def empty_cache() -> Iterator[None]:
 def search(label: str, library: str, file: str, metric: str) -> None:
     instance = DATA / library / file
     run = cpesp("solve", instance, "--objective", metric.replace("_", "-"), "--time-limit", 10)
-    value, said = confirmed(run, metric), "compiling" in run.report["reason"]
+    value, said = confirmed(run, metric), "compiling" in (run.report["reason"] or "")
     above = value and f"{value / records(library)[instance.stem] - 1:+.2%}"
     row([label, f"{run.seconds:.1f}", above, "yes" if said else "no"])
 

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cpesp.anneal.fusion import fuse
-from cpesp.anneal.landscape import Ints, Landscape
+from cpesp.anneal.landscape import Ints, Landscape, build_landscape
 from cpesp.anneal.moves import empty_move_list, empty_workspace
 from cpesp.anneal.neighbourhoods import MOVE_LIST_COPIES, Mix, draw_graft, draw_moves, seed_moves
 from cpesp.anneal.sweep import Penalties, cool, empty_tables, measure
+from cpesp.graph.costs import window
+from cpesp.graph.graph import Edge, Graph
 
 _DRAW_WORK_PER_ENTRY = 5
 _FUSION_WORK_PER_TERM = 15
@@ -110,3 +112,10 @@ class Annealer:
         )
         self.work += work + _DRAW_WORK_PER_ENTRY * int(self._plan.used[-1])
         return cost
+
+
+def load_kernels() -> None:
+    """A worker that begins with these compiles them while another compiles its question's own."""
+    annealer = Annealer(*build_landscape(Graph(2, [Edge(0, 1, window(4, 0, 3, 1))])), seed=0)
+    annealer.cool(1, 1, 0)
+    annealer.graft(annealer.times, 1)

@@ -34,7 +34,7 @@ def uncompiled_kernels() -> list[str]:
 
 
 def kernel(function: F, **options: Any) -> F:
-    dispatcher, cache = njit(error_model="numpy", **options)(function), None
+    dispatcher, cache = njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function), None
     if not config.DISABLE_JIT:
         with suppress(RuntimeError):  # no cache folder is writable
             cache = KernelCache(function)

@@ -56,9 +56,9 @@ def assuming_encoding(encoding: str | None) -> Iterator[None]:
 
 def read_text(path: Path) -> TextFile:
     try:
-        require_readable_size(path.stat().st_size, str(path))
+        require_readable_size(size := path.stat().st_size, str(path))
         with path.open("rb") as stream:
-            content = stream.read(MAX_FILE_BYTES + 1)
+            content = stream.read(-1 if size else MAX_FILE_BYTES + 1)  # a pipe has no size
     except OSError as error:
         raise InputError(f"can't read it: {error.strerror}", path) from None
     return decode(content, str(path))

@@ -70,7 +70,8 @@ def draw_pool(
     events, moments, gaps = np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most, np.int32)
     onward, inner = np.empty(most, np.float32), np.empty(len(net.order), np.int32)
     position = np.empty(len(net.order), np.int32)
-    position[net.departures] = np.arange(most)
+    for at in range(most):  # assigning by an array of indices takes seconds to compile
+        position[net.departures[at]] = at
     options = routes = entries = work = count = 0
     for chunk in range(len(net.first_pair) - 1):
         for scenario in range(scenarios):
@@ -231,7 +232,9 @@ def pairs_by_block(
 ) -> np.ndarray:
     """A bit for each heavy pair that a shift of the block concerns."""
     concerns = np.zeros((blocks, (len(heavy) + 63) // 64), np.int64)
-    for pair in np.flatnonzero(heavy):
+    for pair in range(len(heavy)):
+        if not heavy[pair]:
+            continue
         word, bit = pair // 64, 1 << pair % 64
         for option in range(pool.first_option[pair], pool.first_option[pair + 1]):
             if net.adaption:

@@ -3,6 +3,7 @@
 from functools import partial
 from math import inf
 
+from cpesp.anneal.annealer import load_kernels
 from cpesp.anneal.population import Breeding, Population
 from cpesp.problems.integrated.breeding import USUAL_BREEDING, breed
 from cpesp.problems.integrated.contracted import ContractedNetwork
@@ -22,6 +23,8 @@ def search(
     contracted: ContractedNetwork, solution: list[int], meter: Meter, seed: int, polishing: bool
 ) -> Finding:
     assert contracted.riders is not None
+    if seed % 2:
+        load_kernels()
     how = _FOR_ADAPTION if contracted.riders.pricing.adaption else _FOR_TRAVEL_TIME
     annealer = PassengerAnnealer(contracted, solution, seed)
     if contracted.optional:
