@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.harness import DATA, baseline, confirmed, cpesp, header, judge, outcome, row, warm_up
 from cpesp.formats.instance import write_network
-from cpesp.generate.tight import corridor, station
+from cpesp.generators.tight import corridor, station
 
 FILES = sorted(DATA.glob("hard/*.txt"))
 INFEASIBLE = [file for file in FILES if file.stem != "swiss-h10"]

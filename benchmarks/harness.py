@@ -16,6 +16,7 @@ import psutil
 import tomli_w
 
 import cpesp as library
+from cpesp.runtime.jit import uncompiled_kernels
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 DATA = SHARED / "data"
@@ -30,9 +31,9 @@ class Measured(NamedTuple):
     timetable: str = ""
 
 
-def cpesp(command: str, instance: Path, *options: object) -> Measured:
+def cpesp(command: str, instance: Path, *options: object, judged: bool = True) -> Measured:
     program = [sys.executable, "-m", "cpesp", command, instance, "--json", "--workers", WORKERS, *options]
-    return measure(program, instance if command == "solve" else None)
+    return measure(program, instance if command == "solve" and judged else None)
 
 
 def baseline(name: str, instance: Path, seconds: float) -> Measured:
@@ -151,7 +152,8 @@ def warm_up() -> None:
     subprocess.run(
         [sys.executable, "-m", "compileall", "-q", Path(__file__).parents[1] / "cpesp"], check=True
     )
-    subprocess.run([sys.executable, "-m", "cpesp", "compile", "--quiet"], capture_output=True, check=True)
+    if uncompiled_kernels():
+        subprocess.run([sys.executable, "-m", "cpesp", "compile", "--quiet"], capture_output=True, check=True)
 
 
 def header(*names: str) -> None:

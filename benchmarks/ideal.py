@@ -11,7 +11,7 @@ from pathlib import Path
 import cpesp as library
 from benchmarks.harness import DATA, confirmed, cpesp, grouped, header, measure, row, warm_up
 from cpesp.formats.instance import write_instance
-from cpesp.generate.railway import RailShape, rail_plan
+from cpesp.generators.railway import RailShape, rail_plan
 from cpesp.model.circulations import trips_of
 from cpesp.model.plan.railway import RailLine, RailPlan
 

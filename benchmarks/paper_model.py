@@ -11,7 +11,8 @@ from math import gcd
 from ortools.sat.python import cp_model
 
 import cpesp
-from cpesp.model.plan.lines import Call, LinePlan
+from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.stops import Call
 
 
 class PaperModel:

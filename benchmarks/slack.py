@@ -22,7 +22,7 @@ from benchmarks.harness import (
     warm_up,
 )
 from cpesp.formats.instance import read_instance, write_network
-from cpesp.generate.transit import Shape, transit_network
+from cpesp.generators.transit import Shape, transit_network
 from cpesp.graph.presolve import presolve
 from cpesp.graph.translate import translate
 from cpesp.model.network import EventNetwork

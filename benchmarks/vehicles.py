@@ -11,7 +11,7 @@ from attrs import evolve
 
 from benchmarks.harness import DATA, Measured, cpesp, grouped, header, judge, outcome, row, warm_up
 from cpesp.formats.instance import write_instance
-from cpesp.generate.railway import RailShape, rail_plan
+from cpesp.generators.railway import RailShape, rail_plan
 from cpesp.graph.plan_network import network_of
 
 # Lines, period and events of van Lieshout's Table 1.

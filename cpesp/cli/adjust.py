@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from cpesp._api.planning import MOST_PENALTY, adjust_within
 from cpesp.cli import options as shared
 from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.metrics import say_table
@@ -13,14 +14,10 @@ from cpesp.cli.reading import PASSENGERS, SPACING, Source, reads_instance
 from cpesp.cli.summary import NO_ANSWER_IN_TIME, conclude
 from cpesp.formats.targets import require_targets
 from cpesp.formats.timetable.files import load_timetable, store_timetable
-from cpesp.model.errors import InputError
-from cpesp.model.options import require_choice, run_options
-from cpesp.model.plan.railway import RailPlan
-from cpesp.problems.adjust.solve import METHODS, adjust_timetable
-from cpesp.problems.adjust.time_space import ProfitStructure
+from cpesp.model.numbers import readable
+from cpesp.model.options import run_options
+from cpesp.problems.adjust.solve import METHODS
 from cpesp.runtime.run import OutOfTime
-
-_MOST_PENALTY = 10**6
 
 
 @reads_instance(*SPACING, *PASSENGERS, metavar="PLAN")
@@ -31,10 +28,10 @@ def adjust(
         Path | None, typer.Option(metavar="TIMETABLE", help="Write the adjusted one here.")
     ] = None,
     shift_penalty: Annotated[
-        int, typer.Option(min=0, max=_MOST_PENALTY, help="For leaving a time unit early or late.")
+        int, typer.Option(min=0, max=MOST_PENALTY, help="For leaving a time unit early or late.")
     ] = 15,
     stretch_penalty: Annotated[
-        int, typer.Option(min=0, max=_MOST_PENALTY, help="For dwelling a time unit longer.")
+        int, typer.Option(min=0, max=MOST_PENALTY, help="For dwelling a time unit longer.")
     ] = 15,
     max_shift: Annotated[int, typer.Option(min=0, help="At a train's first station.")] = 5,
     max_stretch: Annotated[int, typer.Option(min=0, help="Over a train's whole way.")] = 5,
@@ -45,29 +42,22 @@ def adjust(
     as_json: shared.AsJson = False,
 ) -> int:
     """Shift, stretch or cancel trains until no conflict is left."""
-    require_choice("method", method, METHODS)
     require_targets([*source.files, wished], [out])
-    result = NO_ANSWER_IN_TIME
+    result, penalties = NO_ANSWER_IN_TIME, (shift_penalty, stretch_penalty)
     with suppress(OutOfTime), command_run(run_options(time_limit, workers, seed)) as run:
         with interruptible():
             plan = source.load()
-        if not isinstance(plan, RailPlan):
-            raise InputError("only the timetable of a railway plan can be adjusted", source.name)
-        structure = ProfitStructure(
-            shift_penalty=shift_penalty,
-            stretch_penalty=stretch_penalty,
-            max_shift=min(max_shift, plan.period // 2),
-            max_stretch=min(max_stretch, plan.period),
+        result = adjust_within(
+            run, plan, load_timetable(wished, plan), penalties, (max_shift, max_stretch), method
         )
-        result = adjust_timetable(plan, load_timetable(wished, plan), structure, method, run)
     if out and result.timetable is not None:
         store_timetable(out, plan, result.timetable)
     code = conclude(result, "profit", None, out, as_json)
     rows = [
         (
             each["train"],
-            "cancelled" if each["cancelled"] else f"{each['shift']:+}",
-            ", ".join(f"{more} at {station}" for station, more in each["stretches"].items()),
+            "cancelled" if each["cancelled"] else f"{float(each['shift']):+g}",
+            ", ".join(f"{readable(more)} at {station}" for station, more in each["stretches"].items()),
         )
         for each in result.details.get("changes", ())
     ]

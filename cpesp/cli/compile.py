@@ -23,9 +23,12 @@ REHEARSALS = {
         "solve example:valley --objective perceived-time --work-limit 1",
     ],
     "retiming": ["retime example:lakeside --work-limit 0.1"],
+    "railway plans": [
+        "solve example:valley --method lagrangian --work-limit 1",
+        "solve example:junction --work-limit 0.2",
+    ],
     "network design": ["design example:town --buses 6 --work-limit 1"],
     "vehicles": ["solve example:valley --objective vehicles --work-limit 1"],
-    "railway plans": ["solve example:valley --method lagrangian --work-limit 1"],
     "regularity": ["solve SCRATCH/mesh.toml --work-limit 3"],
 }
 

@@ -1,35 +1,26 @@
 """`cpesp design` and `cpesp score`"""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
-from attrs import evolve
 
+import cpesp
+from cpesp._api.designing import MOST_BUSES, NetworkDesign, Travellers, design_within, route_rules
 from cpesp.cli import options as shared
 from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.output import NO_ANSWER, SUCCESS, note, say_fields, say_json
 from cpesp.cli.reading import Source, option, reads_instance
-from cpesp.evaluate.fleet import fleet_size
-from cpesp.evaluate.instance import judge
-from cpesp.formats.examples import locate
 from cpesp.formats.instance import write_instance
-from cpesp.formats.source import load_instance
 from cpesp.formats.tables.cells import parse_number
 from cpesp.formats.targets import require_targets
-from cpesp.formats.timetable.files import load_timetable, store_timetable
-from cpesp.model.bus_network import PRESETS, Acceptance, RouteRules
-from cpesp.model.errors import InputError, quoted, suggestion
-from cpesp.model.options import require_choice, run_options
-from cpesp.model.plan.lines import LinePlan
-from cpesp.problems.design.jobs import Design
+from cpesp.formats.timetable.files import store_timetable
+from cpesp.model.bus_network import PRESETS
+from cpesp.model.options import run_options
 from cpesp.runtime.run import OutOfTime
 
-if TYPE_CHECKING:
-    from cpesp.problems.design.town import Town
-
-_MOST_BUSES = 2000
 _TOWN = (
     option("stops", Path, "CSV", "Locations, capacities and the centre."),
     option("footpaths", Path, "CSV", "Walks between stops: from, to, minutes."),
@@ -46,7 +37,7 @@ _TOWN = (
 @reads_instance(*_TOWN, metavar="NETWORK")
 def design(
     source: Source,
-    buses: Annotated[int, typer.Option(min=1, max=_MOST_BUSES, help="The most buses to use.")],
+    buses: Annotated[int, typer.Option(min=1, max=MOST_BUSES, help="The most buses to use.")],
     out: Annotated[Path | None, typer.Option(metavar="PLAN.toml", help="Write the line plan here.")] = None,
     timetable: Annotated[
         Path | None, typer.Option(metavar="FILE", help="[default: PLAN.timetable.csv]")
@@ -78,55 +69,33 @@ def design(
     as_json: shared.AsJson = False,
 ) -> int:
     """Design bus lines from streets, demand and a fleet size."""
-    from cpesp.problems.design.solve import METHODS, DesignSearch
-
-    require_choice("method", method, METHODS)
     timetable = timetable or (out and out.with_name(f"{out.stem}.timetable.csv"))
     require_targets(source.files, [out, timetable])
-    rules = RouteRules(
-        most_frequent=max_frequency,
-        most_buses=max_route_buses,
-        most_branches=max_branches,
-        slack_share=slack,
-        candidates=candidates,
+    rules, given = (
+        route_rules(max_frequency, max_route_buses, max_branches, slack, candidates),
+        Travellers(**_settings(source)),
     )
-    options = run_options(time_limit, workers, seed, scheduler, work_limit=work_limit)
-    best = None
-    with suppress(OutOfTime), command_run(options) as run:
+    made = NetworkDesign(status="unknown", reason="the limit was reached before any answer")
+    with (
+        suppress(OutOfTime),
+        command_run(run_options(time_limit, workers, seed, scheduler, work_limit=work_limit)) as run,
+    ):
         with interruptible():
-            town = _town(source, capacity=capacity, period=period)
-        everybody = float(town.demand.sum())
-
-        def on_design(tried: int, found: Design) -> None:
-            if not quiet:
-                note(f"{run.elapsed:7.1f} s  {tried} buses  attractiveness {found.riders / everybody:.2%}")
-
-        search = DesignSearch(town, _acceptance(source.settings), rules, method, run, on_design)
-        wanted = (attractiveness or 0) / 100 * everybody
-        best = search.most_attractive(buses) if attractiveness is None else search.cheapest(wanted, buses)
-    if best is None:
-        return _conclude({"status": "unknown", "reason": "the limit was reached before any answer"}, as_json)
-    made = search.finished(best)
+            town = given.town(source.name, capacity=capacity, period=period)
+        _mention(town.notes)
+        tell = (lambda _: None) if quiet else lambda text: note(f"{run.elapsed:7.1f} s  {text}")
+        made = design_within(run, town, given, rules, (buses, attractiveness), method, tell)
+    outcome = {"status": made.status} | ({"reason": made.reason} if made.reason else {})
+    if made.plan is None or made.timetable is None:
+        return _conclude(outcome, as_json)
     if out:
         write_instance(out, made.plan, "toml")
     if timetable:
         store_timetable(timetable, made.plan, made.timetable)
-    reached = made.riders >= wanted
-    outcome = (
-        {"status": "feasible"}
-        if reached
-        else {"status": "unknown", "reason": "this is the best found, and it falls short"}
-    )
-    sizes = {
-        "buses": made.buses,
-        "routes": made.routes,
-        "lines": len(made.plan.lines),
-        "stops": len(made.plan.rules),
-    }
+    sizes = {"routes": made.routes, "lines": len(made.plan.lines), "stops": len(made.plan.rules)}
     files = {"plan": out and str(out), "timetable": timetable and str(timetable)}
     return _conclude(
-        {**outcome, **_figures(town, made.riders), **sizes, **files, "seconds": round(run.elapsed, 1)},
-        as_json,
+        {**outcome, **_figures(made), **sizes, **files, "seconds": round(run.elapsed, 1)}, as_json
     )
 
 
@@ -138,59 +107,27 @@ def score(
     as_json: shared.AsJson = False,
 ) -> int:
     """Show how many travellers would take a plan's lines."""
-    from cpesp.problems.design.solve import score_plan
-
-    lines = load_instance(plan)
-    if not isinstance(lines, LinePlan):
-        raise InputError("only a line plan with fixed running times can be scored", plan)
-    first, town = load_timetable(timetable, lines), _town(source)
-    figures = _figures(town, score_plan(town, _acceptance(source.settings), lines, first))
-    return _conclude({**figures, "buses": fleet_size(judge(lines, first).metrics, "fixed")}, as_json)
+    lines = cpesp.read(plan)
+    scored = cpesp.score(source.name, lines, cpesp.read_timetable(timetable, lines), **_settings(source))
+    _mention(scored.notes)
+    return _conclude(_figures(scored), as_json)
 
 
-def _town(source: Source, **given: int | None) -> "Town":
-    from cpesp.formats.bus_network import read_bus_network
-    from cpesp.problems.design.town import Town
+def _settings(source: Source) -> dict[str, Any]:
+    settings = dict(source.settings)
+    for key in (key for key in ("ratio", "wait", "detour") if settings[key] is not None):
+        values = [float(parse_number(part.strip().replace(",", "."))) for part in settings[key].split(":")]
+        settings[key] = (values[0] if len(values) == 1 else 0) if key == "detour" else values
+    return settings
 
-    settings = source.settings
-    network = read_bus_network(
-        locate(source.name), settings["stops"], settings["footpaths"], settings["car_times"]
-    )
-    if settings["transfer"] is not None and not 1 <= settings["transfer"] <= 60:
-        raise InputError("a transfer takes from 1 to 60 minutes")
-    changes: dict[str, Any] = {**given, "transfer": settings["transfer"]}
-    if centre := settings["centre"]:
-        names = {name for stop in network.stops for name in stop[:3]}
-        for name in set(centre) - names:
-            raise InputError(f"there is no stop {quoted(name)}{suggestion(name, names)}")
-        changes["stops"] = tuple(
-            stop._replace(centre=not set(centre).isdisjoint(stop[:3])) for stop in network.stops
-        )
-    town = Town(evolve(network, **{key: value for key, value in changes.items() if value is not None}))
-    for text in town.notes:
+
+def _mention(notes: Sequence[str]) -> None:
+    for text in notes:
         note(f"cpesp: {text}")
-    return town
 
 
-def _acceptance(settings: dict[str, Any]) -> Acceptance:
-    require_choice("preset", settings["preset"] or "day", tuple(PRESETS))
-    changes: dict[str, Any] = {}
-    for key in (key for key in Acceptance._fields if settings[key] is not None):
-        values = tuple(
-            float(parse_number(part.strip().replace(",", "."))) for part in settings[key].split(":")
-        )
-        if key == "detour" and (len(values) != 1 or not 1 <= values[0] <= 10):
-            raise InputError("the detour must be a factor from 1 to 10")
-        if key != "detour" and (
-            len(values) != 2 or not 0 <= values[0] < values[1] <= (20 if key == "ratio" else 1440)
-        ):
-            raise InputError(f"--{key} takes two rising numbers, such as 1.1:2.5")
-        changes[key] = values[0] if key == "detour" else values
-    return PRESETS[settings["preset"] or "day"]._replace(**changes)
-
-
-def _figures(town: "Town", riders: float) -> dict[str, Any]:
-    return {"attractiveness": round(100 * riders / float(town.demand.sum()), 3), "riders": round(riders, 1)}
+def _figures(made: NetworkDesign) -> dict[str, Any]:
+    return {"attractiveness": made.attractiveness, "riders": made.riders, "buses": made.buses}
 
 
 def _conclude(report: dict[str, Any], as_json: bool) -> int:

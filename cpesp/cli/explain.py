@@ -6,12 +6,13 @@ from typing import Annotated, Any
 
 import typer
 
+from cpesp._api.files import write_excerpt
+from cpesp._api.solving import explain_within, formula_path, write_proof
 from cpesp.cli import options as shared
 from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.output import NO_ANSWER, SUCCESS, note, say, say_json
 from cpesp.cli.reading import FILES, RULES, Source, reads_instance
-from cpesp.formats.files.atomic import write_text
-from cpesp.formats.instance import format_of_excerpt, write_instance
+from cpesp.formats.instance import instance_format
 from cpesp.formats.targets import require_targets
 from cpesp.model.explanation import Conflict, Explanation
 from cpesp.model.options import run_options
@@ -37,25 +38,19 @@ def explain(
     as_json: shared.AsJson = False,
 ) -> int:
     """Show a smallest set of constraints that can't hold together."""
-    from cpesp.problems.conflicts.explain import explain_instance, prove
-
-    formula = proof and proof.with_name(proof.stem + ".cnf")
-    require_targets(source.files, [proof, formula], instance=out)
-    explanation, texts = Explanation(status="unknown"), None
+    require_targets(source.files, [proof, proof and formula_path(proof)], instance=out)
+    explanation = Explanation(status="unknown")
     with suppress(OutOfTime), command_run(run_options(time_limit, workers, seed)) as run:
         with interruptible():
             instance = source.load()
-        format = format_of_excerpt(out, instance) if out else ""
-        with run.limited_to(0.5 if proof else 1):
-            explanation = explain_instance(instance, run, count)
+        if out:
+            instance_format(out, instance)
+        explanation = explain_within(run, instance, count, bool(proof))
         if out and explanation.conflicts:
-            write_instance(out, explanation.conflicts[0].instance, format)
-        if proof and explanation.conflicts:
-            texts = prove(explanation.conflicts[0], run)
-    unproved = bool(proof and explanation.conflicts and not texts)
-    if proof and formula and texts:
-        for path, text in zip((formula, proof), texts):
-            write_text(path, text)
+            write_excerpt(out, explanation.conflicts[0].instance)
+        if proof:
+            explanation = write_proof(run, explanation, proof)
+    unproved = bool(proof and explanation.conflicts and not explanation.proof_written)
     if unproved:
         note("cpesp: no DRAT proof in time; counting arguments have only very long ones")
     code = _conclude(explanation, as_json)

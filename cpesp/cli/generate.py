@@ -5,26 +5,18 @@ from typing import Annotated
 
 import typer
 
+import cpesp
+from cpesp._api.generating import FAMILIES
 from cpesp.cli import options as shared
 from cpesp.cli.output import say
 from cpesp.formats import examples as bundled
 from cpesp.formats.bus_network import EDGES
 from cpesp.formats.gtfs.reading import open_feed
 from cpesp.formats.instance import (
-    instance_format,
-    network_format,
     read_instance,
-    write_instance,
-    write_network,
 )
-from cpesp.generate.transit import Shape, transit_network
-from cpesp.graph.plan_network import network_of
-from cpesp.model.errors import InputError
 from cpesp.model.instance import describe
-from cpesp.model.limits import MAX_PERIOD, require_size
-from cpesp.model.options import require_choice
-
-_FAMILIES = ("transit", "corridor", "station", "rail")
+from cpesp.model.limits import MAX_PERIOD
 
 
 def generate(
@@ -32,7 +24,7 @@ def generate(
         Path,
         typer.Argument(metavar="TARGET", help="A .txt file, a .zip or a folder; .toml for a railway plan."),
     ],
-    family: Annotated[str, typer.Option(metavar="|".join(_FAMILIES))] = "transit",
+    family: Annotated[str, typer.Option(metavar="|".join(FAMILIES))] = "transit",
     lines: Annotated[int, typer.Option(min=1, help="Lines both ways; in a corridor or station, trains.")] = 8,
     stops: Annotated[int, typer.Option(min=2, max=1000, help="Stops on a line, at most.")] = 8,
     period: Annotated[int, typer.Option(min=10, max=MAX_PERIOD)] = 60,
@@ -50,48 +42,12 @@ def generate(
     seed: shared.Seed = 0,
 ) -> None:
     """Make a random network. A transit network is always feasible; the others may be too full."""
-    from cpesp.generate import tight as generate_tight
-    from cpesp.generate.railway import RailShape, rail_plan
-
-    require_choice("family", family, _FAMILIES)
-    if family == "rail":
-        require_size(8 * lines * stops, 0)
-        plan = rail_plan(
-            RailShape(
-                lines=lines,
-                stations=stations,
-                stops_per_line=stops,
-                period=period,
-                headway=headway or 3,
-                even=even,
-            ),
-            seed,
-        )
-        format = instance_format(target, plan)
-        write_instance(target, plan if format == "toml" else network_of(plan), format)
-        say(f"{describe(plan)}; written to {target}")
-        return
-    format = network_format(target)
-    require_size(4 * lines * (stops - 1), 0)
-    shape = Shape(
-        lines=lines,
-        stops_per_line=stops,
-        period=period,
-        headway=headway,
-        frequent_share=frequent,
-        mixed_periods=mixed_periods,
+    shape = {"lines": lines, "stops": stops, "period": period, "headway": headway, "stations": stations}
+    made = cpesp.generate(
+        family, frequent=frequent, mixed_periods=mixed_periods, even=even, seed=seed, **shape
     )
-    if family == "transit":
-        network = transit_network(shape, seed)
-    else:
-        require_size(0, lines * lines * stops)
-        if period != generate_tight.PERIOD or not 1 <= headway <= 20:
-            raise InputError(
-                f"a {family} has the period {generate_tight.PERIOD}, and needs a headway from 1 to 20"
-            )
-        network = getattr(generate_tight, family)(lines, headway, seed)
-    write_network(target, network, format)
-    say(f"{describe(network)}; written to {target}")
+    cpesp.write(target, made)
+    say(f"{describe(made)}; written to {target}")
 
 
 def examples() -> None:

@@ -1,6 +1,7 @@
 """A verdict's metrics for people."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from cpesp.cli.output import say
@@ -55,11 +56,20 @@ def say_requirements(metrics: Mapping[str, Any]) -> None:
     say_table(("no.", "priority", "outcome", "achieved", "requirement"), rows)
 
 
+def say_platforms(metrics: Mapping[str, Any]) -> None:
+    rows = [list(stay.values()) for stay in metrics.get("platforms", ())]
+    say_table(("station", "train", "from", "free again", "platform"), rows)
+
+
 def say_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     if not rows:
         return
+    sides = [">" if isinstance(cell, int | Fraction) else "<" for cell in rows[0]]
+    rows = [
+        [readable(cell) if cell is None or isinstance(cell, Fraction) else cell for cell in row]
+        for row in rows
+    ]
     widths = [max(len(str(cell)) for cell in column) for column in zip(header, *rows)]
-    sides = [">" if isinstance(cell, int) else "<" for cell in rows[0]]
     say()
     for row in (header, *rows):
         say("  ".join(f"{cell!s:{side}{width}}" for cell, side, width in zip(row, sides, widths)).rstrip())

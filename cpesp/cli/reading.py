@@ -75,7 +75,7 @@ PASSENGERS = (
 )
 TURNING = (
     option(
-        "min_turnaround", int, "TIME", "The least time between two trips.  [default: 0]", sections.VEHICLES
+        "min_turnaround", str, "TIME", "The least time between two trips.  [default: 0]", sections.VEHICLES
     ),
     option("vehicle_types", Path, "CSV", "Rows of line, type and optionally turnaround.", sections.VEHICLES),
     option("deadhead", bool, None, "Add empty runs where starts and ends don't balance.", sections.VEHICLES),
@@ -104,7 +104,7 @@ class Source:
 
     def load(self) -> Instance:
         settings = dict(self.settings)
-        for key in PERCEPTION_KEYS:
+        for key in (*PERCEPTION_KEYS, "min_turnaround"):
             if settings.get(key) is not None:
                 settings[key] = parse_number(settings[key].replace(",", "."))
         if listed := settings.get("priority_weights"):

@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
+from cpesp._api.files import write_excerpt
 from cpesp.cli import options as shared
 from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.output import say, say_fields, say_json
 from cpesp.cli.progress import showing_progress
 from cpesp.cli.reading import FILES, Source, reads_instance
 from cpesp.cli.summary import EXIT_CODES
-from cpesp.formats.instance import format_of_excerpt, write_instance
+from cpesp.formats.instance import instance_format
 from cpesp.formats.tables.cells import parse_number
 from cpesp.formats.targets import require_targets
 from cpesp.formats.timetable.files import store_timetable
@@ -59,7 +60,8 @@ def repair(
     with suppress(OutOfTime), command_run(run_options(time_limit, workers, seed)) as run:
         with interruptible():
             instance = source.load()
-        format = format_of_excerpt(out, instance) if out else ""
+        if out:
+            instance_format(out, instance)
         with showing_progress(run, quiet) as show:
             found = repair_instance(instance, *prices, run, Watch(show))
     code = _conclude(found, as_json)
@@ -67,7 +69,7 @@ def repair(
         if timetable:
             store_timetable(timetable, found.instance, found.timetable)
         if out:
-            write_instance(out, found.instance, format)
+            write_excerpt(out, found.instance)
     return code
 
 

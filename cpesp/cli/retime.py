@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 from attrs import asdict
 
+from cpesp._api.feeds import shift_limits
 from cpesp.cli import feed_import as gtfs
 from cpesp.cli import options as shared
 from cpesp.cli.clock import command_run, interruptible
@@ -72,12 +73,12 @@ def retime(
 
     For example: cpesp retime feed.zip --out better.zip --report better.html
     """
-    from cpesp._retiming import FeedRetiming
+    from cpesp._api.feed_retiming import FeedRetiming
 
     request = RetimingRequest(
         date=parse_date(date) if date else None,
         window=parse_hours(window),
-        max_shifts=gtfs.shift_limits(pin, max_shift),
+        max_shifts=shift_limits(gtfs.named_shifts(max_shift), pin or ()),
         best=best,
     )
     job, options = None, run_options(time_limit, workers, seed, work_limit=work_limit)

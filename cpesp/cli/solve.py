@@ -39,7 +39,10 @@ def solve(
     source: Source,
     objective: Annotated[
         str | None,
-        typer.Option(metavar="|".join(OBJECTIVES), help="[default: the natural one for the input]"),
+        typer.Option(
+            metavar="|".join(OBJECTIVES),
+            help="Or several, joined by commas in order of rank.  [default: the natural one for the input]",
+        ),
     ] = None,
     engine: Annotated[
         str,

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from cpesp.cli.metrics import metric_fields, say_requirements, say_table
+from cpesp.cli.metrics import metric_fields, say_platforms, say_requirements, say_table
 from cpesp.cli.output import NO_ANSWER, SUCCESS, VIOLATED, say_fields, say_json
-from cpesp.model.instance import Instance
+from cpesp.model.instance import Instance, typed_timetable
 from cpesp.model.numbers import readable
-from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.plan import Plan
 from cpesp.model.result import Result
 
 EXIT_CODES = {"optimal": SUCCESS, "feasible": SUCCESS, "infeasible": VIOLATED, "unknown": NO_ANSWER}
@@ -16,7 +16,6 @@ NO_ANSWER_IN_TIME = Result(status="unknown", reason="stopped while reading or ch
 def conclude(
     result: Result, objective: str | None, instance: Instance | None, out: Path | None, as_json: bool
 ) -> int:
-    is_plan = isinstance(instance, LinePlan)
     metrics = result.details
     if as_json:
         figures = {
@@ -36,21 +35,29 @@ def conclude(
     if result.reason:
         fields["reason"] = result.reason
     if result.objective is not None:
-        fields["objective" if objective == "regularity" else str(objective).replace("-", " ")] = readable(
-            result.objective
-        )
+        first = str(objective).partition(",")[0]
+        fields["objective" if first == "regularity" else first.replace("-", " ")] = readable(result.objective)
     if result.gap is not None:
         fields["bound"] = f"{readable(result.bound)} (gap {result.gap:.2%})"
     fields |= metric_fields(metrics) | {"time": f"{result.seconds:.1f} s"}
     if result.timetable is not None:
         fields["timetable"] = str(out) if out else "verified; add --out FILE to keep it"
     say_fields(fields)
+    levels = [
+        (e["objective"], e["status"], readable(e["value"]), readable(e["bound"]))
+        for e in metrics.get("levels", ())
+    ]
+    say_table(("rank", "status", "value", "bound"), levels)
     say_requirements(metrics)
     stages = metrics.get("against_ideal", {}).items()
     say_table(
         ("timetable", "ideal = 100"),
         [(name.replace("_", " "), f"{value:.2f}" if value else "-") for name, value in stages],
     )
-    if is_plan and result.timetable and not out:
-        say_table(("line", "first departure"), list(result.timetable.items()))
+    if isinstance(instance, Plan) and result.timetable and not out:
+        first_departures = typed_timetable(instance, result.timetable).items() if instance.fixed else ()
+        say_table(
+            ("line", "first departure"), [each for each in first_departures if each[0] in instance.services]
+        )
+        say_platforms(metrics)
     return EXIT_CODES[result.status]

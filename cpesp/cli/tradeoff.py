@@ -6,20 +6,20 @@ from typing import Annotated, Any
 
 import typer
 
+from cpesp._api.planning import point_file, tradeoff_within, write_front
 from cpesp.cli import options as shared
 from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.metrics import say_table
 from cpesp.cli.output import SUCCESS, note, say, say_json
 from cpesp.cli.reading import PASSENGERS, SPACING, TURNING, Source, reads_instance
 from cpesp.cli.summary import NO_ANSWER_IN_TIME, conclude
-from cpesp.formats.files.atomic import write_folder
 from cpesp.formats.targets import require_targets
-from cpesp.formats.timetable.files import SEQUENTIAL_FILE, timetable_text
+from cpesp.formats.timetable.files import SEQUENTIAL_FILE
 from cpesp.model.assumptions import REGIMES
 from cpesp.model.front import Front, FrontPoint
 from cpesp.model.numbers import readable
 from cpesp.model.objectives import METRIC_OF
-from cpesp.model.options import require_choice, run_options
+from cpesp.model.options import run_options
 from cpesp.model.result import Result
 from cpesp.runtime.run import OutOfTime
 
@@ -44,37 +44,19 @@ def tradeoff(
     as_json: shared.AsJson = False,
 ) -> int:
     """Show what each vehicle fewer costs the passengers."""
-    from cpesp.problems.tradeoff.solve import trade_off
-
-    for regime in circulation or ():
-        require_choice("kind of circulation", regime, REGIMES)
-    regimes = [regime for regime in REGIMES if regime in (circulation or REGIMES)]
     require_targets(source.files, [], instance=out)
     front: Front | Result = NO_ANSWER_IN_TIME
     with suppress(OutOfTime), command_run(run_options(time_limit, workers, seed, scheduler)) as run:
         with interruptible():
             instance = source.load()
-        front = trade_off(
-            instance,
-            objective,
-            regimes,
-            run,
-            lambda text: None if quiet else note(f"{run.elapsed:7.1f} s  {text}"),
-        )
+        tell = (lambda _: None) if quiet else lambda text: note(f"{run.elapsed:7.1f} s  {text}")
+        front = tradeoff_within(run, instance, objective, circulation or (), tell)
     if isinstance(front, Result):
         return conclude(front, objective, None, None, as_json)
     if out:
-        from cpesp.report.front import front_plot
-
-        files = {_file(point): timetable_text(instance, point.timetable) for point in front.points}
-        files[SEQUENTIAL_FILE] = timetable_text(instance, front.sequential[0].timetable)
-        write_folder(out, files | {"front.svg": front_plot(front)})
+        write_front(out, instance, front)
     (_say_for_programs if as_json else _say_for_people)(front, out)
     return SUCCESS
-
-
-def _file(point: FrontPoint) -> str:
-    return f"{point.regime}-{point.vehicles}.csv"
 
 
 def _say_for_programs(front: Front, out: Path | None) -> None:
@@ -85,7 +67,7 @@ def _say_for_programs(front: Front, out: Path | None) -> None:
     say_json(
         {
             "status": "feasible",
-            "points": [facts(point, _file(point)) | {"proved": point.proved} for point in front.points],
+            "points": [facts(point, point_file(point)) | {"proved": point.proved} for point in front.points],
             "sequential": [facts(point, SEQUENTIAL_FILE) for point in front.sequential],
             "vehicle_bounds": front.least_vehicles,
         }

@@ -57,7 +57,8 @@ class GraphModel:
             self._price_arcs(tension, arcs)
         return tension
 
-    def minimise_cost(self) -> None:
+    def minimise_cost(self, *more: Expression) -> None:
+        self._cost_terms += more
         if self._cost_terms:
             self.model.minimize(LinearExpr.sum(self._cost_terms))
 

@@ -6,8 +6,9 @@ from cpesp.encodings.cp_model import GraphModel
 from cpesp.graph.graph import Edge, Graph
 
 
-def modulo_form(graph: Graph, hint: Sequence[int] | None = None) -> GraphModel:
-    built = GraphModel(graph, hint)
+def modulo_form(graph: Graph, hint: Sequence[int] | None = None, ties: Sequence[Edge] = ()) -> GraphModel:
+    """`ties` only say which periods and components some further constraints need."""
+    built = GraphModel(Graph(graph.size, [*graph.edges, *ties]), hint)
     add_times(built)
     for edge in graph.edges:
         add_offset_constraint(built, edge)

@@ -3,7 +3,10 @@
 Each imports its solver itself, so the supervising process never pays for loading one.
 """
 
+from collections.abc import Sequence
+
 from cpesp.graph.graph import Graph
+from cpesp.graph.joint import JointRule
 from cpesp.runtime.budget import Budget
 from cpesp.runtime.finding import Finding
 
@@ -36,7 +39,7 @@ def cpsat(graph: Graph, times: Times, budget: Budget, seed: int, form: str, thre
     return solve_model(built.model, built.times, budget.open(), seed, threads)
 
 
-def drat(graph: Graph) -> str | None:
+def drat(graph: Graph, rules: Sequence[JointRule]) -> str | None:
     from cpesp.engines.proof import refutation
 
-    return refutation(graph)
+    return refutation(graph, rules)

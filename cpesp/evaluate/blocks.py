@@ -6,9 +6,9 @@ from heapq import heappop, heappush
 from cpesp.evaluate.fleet import Fleet
 from cpesp.evaluate.instance import running_network
 from cpesp.model.circulations import Partners
+from cpesp.model.plan.hours import Hours, line_starts
 from cpesp.model.plan.lines import FirstDepartures, LinePlan
 from cpesp.model.plan.places import terminal_names
-from cpesp.model.plan.rollout import Hours, line_starts
 
 
 def day_blocks(plan: LinePlan, first: FirstDepartures, hours: Hours) -> dict[tuple[str, int], int]:
@@ -18,8 +18,8 @@ def day_blocks(plan: LinePlan, first: FirstDepartures, hours: Hours) -> dict[tup
     """
     given = plan.assumptions
     partners: Partners | None = None if given.circulation == "flexible" else {}
-    if given.circulation == "combined" and (running := running_network(plan, first)):
-        partners = Fleet(*running, "combined").partners
+    if given.circulation == "combined" and not plan.cycle_obstacle:
+        partners = Fleet(*running_network(plan, first), "combined").partners
     trips = [
         (start, at)
         for at, line in enumerate(plan.lines)

@@ -37,10 +37,12 @@ def pair_outcomes(router: Router, times: EventTimes, bounds: Router | None = Non
     return sorted(outcomes, key=lambda outcome: -outcome.excess)
 
 
-def passenger_flows(router: Router, times: EventTimes) -> Flows:
-    """Of equally good routes, passengers take the one with the fewest activities."""
-    pricing, clock = router.pricing, router.clock(times)
-    durations, steps = router.durations(clock), len(clock) + 1
+def passenger_loads(router: Router, durations: Longs, clock: Longs) -> tuple[np.ndarray, float]:
+    """On each activity, and in all.
+
+    Of equally good routes, passengers take the one with the fewest activities.
+    """
+    steps = len(clock) + 1
     lengths = router.lengths(durations) * steps + 1
     people = np.array([float(count) for count in router.demand.values()])
     loads, served = np.zeros(len(lengths)), 0.0
@@ -60,13 +62,22 @@ def passenger_flows(router: Router, times: EventTimes) -> Flows:
             arcs, columns, counts = onward[events, columns][moving], columns[moving], counts[moving]
             np.add.at(loads, arcs, counts)
             events = router.heads[arcs]
+    return loads, served
+
+
+def passenger_flows(router: Router, times: EventTimes) -> Flows:
+    pricing, clock = router.pricing, router.clock(times)
+    loads, served = passenger_loads(router, durations := router.durations(clock), clock)
     changing = loads * router.transfers
     components = {
         "on board": float((loads - changing) @ durations),
         "transfer time": float(changing @ durations) * pricing.transfer_weight / pricing.scale,
         "transfer penalty": float(changing.sum()) * pricing.transfer_penalty / pricing.scale,
-        "no route": max(round(float(people.sum() - served), 6), 0) * pricing.no_route / pricing.scale,
+        "no route": max(round(float(sum(router.demand.values()) - served), 6), 0)
+        * pricing.no_route
+        / pricing.scale,
     }
+    components = {name: time / pricing.per_minute for name, time in components.items()}
     if pricing.adaption:
         components["adaption"] = float(router.total(router.costs(times))) - sum(components.values())
     return Flows({a.id: float(load) for a, load in zip(router.activities, loads)}, components)

@@ -52,7 +52,8 @@ class Router:
         )
         self._calls: dict[tuple[str, str], list[int]] = defaultdict(list)
         for at, event in enumerate(network.events):
-            self._calls[event.kind, event.stop].append(at)
+            for name in network.naming.places(event.stop):
+                self._calls[event.kind, name].append(at)
         self._waves = self._in_waves()
 
     def clock(self, times: EventTimes) -> Longs:

@@ -15,13 +15,12 @@ from cpesp.formats.lintim.basis import ACTIVITIES, CONFIG, EVENTS, Basis
 from cpesp.formats.pesplib.network import pesplib_text, read_pesplib
 from cpesp.formats.plan import lines_csv as plan_csv
 from cpesp.formats.plan.files import PLAN_FORMATS, read_plan_bundle, read_plan_file, write_plan
-from cpesp.formats.plan.railway_toml import rail_toml_text
 from cpesp.formats.timpasslib import data_set as timpasslib
 from cpesp.model.errors import InputError
 from cpesp.model.instance import Instance
 from cpesp.model.network import EventNetwork
 from cpesp.model.options import require_choice
-from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.plan import Plan
 from cpesp.model.plan.railway import RailPlan
 
 NETWORK_FORMATS = ("pesplib", "timpasslib", "multiperiod", "lintim")
@@ -67,12 +66,9 @@ def read_lintim_lines(path: Path) -> RailPlan | None:
 
 
 def write_instance(path: Path, instance: Instance, format: str) -> None:
-    if isinstance(instance, LinePlan):
-        require_choice("format of a line plan", format, PLAN_FORMATS)
+    if isinstance(instance, Plan):
+        require_choice("format of a plan", format, PLAN_FORMATS)
         write_plan(path, instance, format)
-    elif isinstance(instance, RailPlan):
-        require_choice("format of a railway plan", format, ("toml",))
-        write_text(path, rail_toml_text(instance))
     else:
         require_choice("format of an event network", format, NETWORK_FORMATS)
         write_network(path, instance, format)
@@ -82,18 +78,13 @@ def instance_format(path: Path, instance: Instance) -> str:
     """The format of the instance's own kind that a target's name asks for."""
     if isinstance(instance, EventNetwork):
         return network_format(path)
-    if isinstance(instance, RailPlan):
+    if not instance.rigid or instance.demand:
         return "toml" if path.suffix.lower() == ".toml" else network_format(path)
     if path.is_dir() or path.suffix.lower() in ("", ".zip"):
         return "csv"
     if path.suffix.lower() != ".toml":
         raise InputError("a line plan is written as .toml, or as CSV files in a folder or .zip", path)
     return "toml"
-
-
-def format_of_excerpt(path: Path, instance: Instance) -> str:
-    """A conflict or a repair of a railway plan is an event network."""
-    return network_format(path) if isinstance(instance, RailPlan) else instance_format(path, instance)
 
 
 def write_network(path: Path, network: EventNetwork, format: str) -> None:

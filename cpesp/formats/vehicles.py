@@ -10,11 +10,12 @@ from cpesp.formats.tables.sheet import sheet_text
 from cpesp.formats.tables.table import Column, Table
 from cpesp.model.circulations import Circulation
 from cpesp.model.errors import InputError, quoted, suggestion
+from cpesp.model.words import typed
 
 _TYPES = (
     Column("line", "text", "line_id route"),
     Column("type", "text", "vehicle vehicle_type"),
-    Column("turnaround", "integer", "min_turnaround", default=None),
+    Column("turnaround", "number", "min_turnaround", default=None),
 )
 _HEADER = (
     "circulation",
@@ -53,10 +54,11 @@ def read_vehicle_types(file: TextFile, lines: Collection[str]) -> dict[str, Any]
     }
 
 
-def circulations_text(circulations: Sequence[Circulation]) -> str:
+def circulations_text(circulations: Sequence[Circulation], scale: int) -> str:
     rows = [
         (
-            *(number, vehicles, trip.name, trip.origin, departure, trip.destination, duration, turnaround),
+            *(number, vehicles, trip.name, trip.origin, typed(departure, scale), trip.destination),
+            *(typed(duration, scale), typed(turnaround, scale)),
             trip.ready_at if trip.ready_at != trip.destination else None,
             following.trip.name,
         )

@@ -1,30 +1,43 @@
-"""The hard constraints of a plan as an event network."""
+"""The hard constraints of a plan as an event network, as far as activities can say them."""
 
+from collections.abc import Iterator
 from math import lcm
+from typing import NamedTuple
 
 from attrs import evolve
 
-from cpesp.graph.offsets import OffsetModel
+from cpesp.graph.graph import Edge
+from cpesp.graph.offsets import Meeting, OffsetModel
+from cpesp.model.derived import derived
 from cpesp.model.errors import InputError
 from cpesp.model.instance import Instance
-from cpesp.model.network import Activity, Event, EventNetwork
-from cpesp.model.plan.lines import LinePlan
-from cpesp.model.plan.rail_network import restricted
-from cpesp.model.plan.rail_safety import SafeNetwork
-from cpesp.model.plan.railway import RailPlan
-from cpesp.model.plan.trips import plan_cycle, require_short_cycle, trip_network, trip_starts
+from cpesp.model.network import Activity, Demand, Event, EventNetwork
+from cpesp.model.one_period import in_one_period
+from cpesp.model.plan.plan import Plan
+from cpesp.model.plan.requirements import Subject
+from cpesp.model.plan.safety import safe_network
+from cpesp.model.plan.symmetry import symmetries
+
+CLOCK = "clock"
 
 
-def plan_as_network(plan: LinePlan) -> EventNetwork:
-    """One event for each line. A last one, of the kind `clock`, is minute 0 where a requirement needs it."""
+class RuledNetwork(NamedTuple):
+    """Where a rule needs minute 0, that is the last event, of the kind `clock`."""
+
+    network: EventNetwork
+    rule_of: dict[int, Meeting | Subject]  # by activity
+
+
+def first_departure_network(plan: Plan) -> EventNetwork:
+    """Of a rigid plan: one event for each line, and the clock."""
     offsets = OffsetModel(plan)
-    edges = offsets.hard_graph(0 if plan.allow_simultaneous else 1).edges
+    edges = offsets.hard_graph().edges
     events = [
-        Event(number, line.interval, kind="departure", stop=line.stops[0], line=line.name)
-        for number, line in enumerate(plan.lines, 1)
+        Event(number, each.interval, kind="departure", stop=each.stops[0], line=each.name)
+        for number, each in enumerate(plan.all_services, 1)
     ]
     if clocked := [costs.modulus for tail, _, costs in edges if tail == offsets.clock]:
-        events.append(Event(offsets.size, lcm(*clocked), kind="clock"))
+        events.append(Event(offsets.size, lcm(*clocked), kind=CLOCK))
     bounds = []
     for tail, head, costs in edges:
         if not costs.pieces:
@@ -33,32 +46,55 @@ def plan_as_network(plan: LinePlan) -> EventNetwork:
         for low, high in costs.forbidden():
             bounds.append((tail + 1, head + 1, high + 1, low - 1 + costs.modulus))
     activities = [Activity(number, *row) for number, row in enumerate(bounds, 1)]
-    return EventNetwork(events, activities, name=plan.name)
+    return EventNetwork(
+        events, activities, name=plan.name, units_per_minute=plan.units_per_minute * plan.scale
+    )
 
 
-def plan_as_trips(plan: LinePlan) -> EventNetwork:
-    """The same constraints among the first trips of the lines, in their common period."""
-    require_short_cycle(plan)
-    period = plan_cycle(plan)
-    trips, lines = trip_network(plan), plan_as_network(plan)
-    clock = Event(len(trips.events) + 1, period, kind="clock")
-    event_of = [0, *(start for _, repetition, start in trip_starts(plan) if not repetition), clock.id]
-    bounds = [
-        (event_of[a.tail], event_of[a.head], a.lower + turn, a.upper + turn + period - lines.modulus(a))
-        for a in lines.activities
-        for turn in range(0, period, lines.modulus(a))
-    ]
-    activities = [Activity(number, *row) for number, row in enumerate(bounds, clock.id)]
-    return evolve(trips, events=[*trips.events, clock], activities=[*trips.activities, *activities])
+@derived
+def ruled_network(plan: Plan) -> RuledNetwork:
+    """The trips of one cycle on their tracks, with the requirements and the departures that must differ."""
+    base = in_one_period(plan).network if plan.rigid else safe_network(plan).network
+    if plan.allow_simultaneous and not (plan.requirements or symmetries(plan)):
+        return RuledNetwork(base, {})
+    offsets, clock = OffsetModel(plan, contracting=False), Event(len(base.events) + 1, plan.cycle, kind=CLOCK)
+    rules: list[tuple[Meeting | Subject, Edge]] = list(offsets.binding_groups())
+    rules += [] if plan.allow_simultaneous else [(meeting, meeting.apart(1)) for meeting in offsets.meetings]
+    activities, rule_of, event_of = list(base.activities), {}, [*offsets.roots, clock.id]
+    for rule, edge in rules:
+        for bounds in windows_in(plan.cycle, edge):
+            kind = "requirement" if isinstance(rule, Subject) else "headway"
+            activities.append(
+                Activity(len(activities) + 1, event_of[edge.tail], event_of[edge.head], *bounds, kind=kind)
+            )
+            rule_of[len(activities)] = rule
+    return RuledNetwork(evolve(base, events=[*base.events, clock], activities=activities), rule_of)
+
+
+def windows_in(period: int, edge: Edge) -> Iterator[tuple[int, int]]:
+    """Bounds that together allow what the edge allows, in a multiple of its modulus."""
+    for low, high in edge.costs.forbidden():
+        for turn in range(0, period, edge.costs.modulus):
+            if high - low + 1 < period:
+                yield high + 1 + turn, low - 1 + turn + period
+            elif period > 1:  # no window is empty, but two can contradict each other
+                yield from ((0, 0), (1, 1))
+            else:
+                raise InputError("in a period of 1, the lines can't keep apart or meet their requirements")
 
 
 def network_of(instance: Instance) -> EventNetwork:
-    if isinstance(instance, LinePlan):
-        return plan_as_trips(instance)
-    return SafeNetwork(instance).network if isinstance(instance, RailPlan) else instance
+    """In one period."""
+    return ruled_network(instance).network if isinstance(instance, Plan) else in_one_period(instance).network
 
 
-def required_network(plan: RailPlan, whole: EventNetwork | None = None) -> EventNetwork:
-    """Without the optional trains. The plan has a timetable exactly if this has one."""
-    network, optional = whole or network_of(plan), set(plan.optional_trains)
-    return restricted(network, {e.id for e in network.events if (e.line, e.repetition) not in optional})
+def network_by_stations(plan: Plan) -> EventNetwork:
+    """For other programs, which know one name for each stop."""
+    network = network_of(plan)
+    if not (stations := network.naming.stations):
+        return network
+    events = [evolve(event, stop=stations.get(event.stop, event.stop)) for event in network.events]
+    demand = (
+        Demand(plan.station_of(d.origin), plan.station_of(d.destination), d.customers) for d in plan.demand
+    )
+    return evolve(network, events=events, demand=tuple(demand))

@@ -7,6 +7,7 @@ from attrs import field, frozen
 from cpesp.model.errors import InputError
 from cpesp.model.numbers import Number
 from cpesp.model.options import require_choice
+from cpesp.model.times import TIME, as_times
 
 REGIMES = ("fixed", "combined", "flexible")  # each allows all that the one before does
 PERCEPTION_KEYS = ("adaption_weight", "transfer_weight", "transfer_penalty", "no_route_periods")
@@ -19,15 +20,18 @@ class Assumptions:
 
     adaption_weight: Number = 3
     transfer_weight: Number = 1
-    transfer_penalty: Number | None = None  # in the instance's time units
+    transfer_penalty: Number | None = None  # in the unit that the instance's times are typed in
     no_route_periods: Number = 24
     circulation: str = "flexible"
-    min_turnaround: int = 0
-    turnarounds: Mapping[str, int] = field(factory=dict, hash=False)  # by line, in place of the minimum
+    min_turnaround: int = field(default=0, converter=as_times, metadata=TIME)
+    turnarounds: Mapping[str, int] = field(
+        factory=dict, hash=False, converter=as_times, metadata=TIME
+    )  # by line
     vehicle_types: Mapping[str, str] = field(factory=dict, hash=False)  # by line
     deadhead: bool = False
     max_vehicles: int | None = None
     allow_cancellations: bool = False
+    weighted: bool = False  # a plan's slack is wanted, for which its passengers must be routed once more
 
     def __attrs_post_init__(self) -> None:
         require_choice("kind of circulation", self.circulation, REGIMES)

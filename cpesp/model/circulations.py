@@ -89,7 +89,7 @@ def trips_of(network: EventNetwork, regime: str) -> list[VehicleTrip]:
     events, given = {event.id: event for event in network.events}, network.assumptions
     onward = {a.tail: a for a in network.activities if a.kind in ON_BOARD}
     reached = {activity.head for activity in onward.values()}
-    trips = []
+    trips, naming = [], network.naming
     for start in sorted(onward, key=reached.__contains__):
         chain, at = [], start
         while at in onward:
@@ -97,16 +97,19 @@ def trips_of(network: EventNetwork, regime: str) -> list[VehicleTrip]:
             at = chain[-1].head
         if chain:
             first, last, ring = events[start], events[at], at == start
+            line = naming.routes.get(first.line, first.line)
+            variant = f"({first.line})" if first.line in naming.routes else ""
+            origin, destination = (naming.terminals.get(end.stop, end.stop) for end in (first, last))
             trips.append(
                 VehicleTrip(
-                    " ".join(filter(None, (first.line, first.direction, first.repetition))),
-                    first.line,
-                    f"ring {start}" if ring else given.vehicle_types.get(first.line, ""),
+                    " ".join(filter(None, (line, variant, first.direction, first.repetition))),
+                    line,
+                    f"ring {start}" if ring else given.vehicle_types.get(line, ""),
                     tuple(chain),
-                    first.stop,
-                    last.stop,
-                    last.stop,
-                    0 if ring else given.turnarounds.get(first.line, given.min_turnaround),
+                    origin,
+                    destination,
+                    destination,
+                    0 if ring else given.turnarounds.get(line, given.min_turnaround),
                 )
             )
     return _with_empty_runs(network, trips, regime) if given.deadhead else trips
@@ -159,7 +162,7 @@ def _with_empty_runs(network: EventNetwork, trips: list[VehicleTrip], regime: st
     """Surplus vehicles move at the least total running time. Unless lines mix freely, each keeps its own."""
     import networkx as nx
 
-    stop = {event.id: event.stop for event in network.events}
+    stop = {event.id: network.naming.terminals.get(event.stop, event.stop) for event in network.events}
     roads: nx.Graph[str] = nx.Graph()
     for drive in sorted((a for a in network.activities if a.kind == "drive"), key=lambda a: -a.lower):
         roads.add_edge(stop[drive.tail], stop[drive.head], weight=drive.lower)

@@ -27,6 +27,7 @@ class Conflict:
 class Explanation:
     status: Literal["feasible", "infeasible", "unknown"]
     conflicts: tuple[Conflict, ...] = ()
+    proof_written: bool = False
 
 
 @frozen(kw_only=True)

@@ -1,16 +1,18 @@
 """Whatever can be solved."""
 
-from collections.abc import Sized
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from attrs import evolve
 
 from cpesp.model.network import EventNetwork
-from cpesp.model.plan.lines import LinePlan
-from cpesp.model.plan.railway import RailPlan
-from cpesp.model.words import counted
+from cpesp.model.numbers import in_minutes
+from cpesp.model.plan.plan import Plan
+from cpesp.model.result import Timetable
+from cpesp.model.times import whole_time
+from cpesp.model.words import counted, typed
 
-Instance = EventNetwork | LinePlan | RailPlan
+Instance = EventNetwork | Plan
 _Kind = TypeVar("_Kind", bound=Instance)
 
 
@@ -18,18 +20,22 @@ def assuming(instance: _Kind, **changes: Any) -> _Kind:
     return evolve(instance, assumptions=evolve(instance.assumptions, **changes))
 
 
+def scale_of(instance: Instance) -> int:
+    return instance.scale if isinstance(instance, Plan) else instance.naming.scale
+
+
 def describe(instance: Instance) -> str:
-    if isinstance(instance, LinePlan):
-        sizes: dict[str, Sized] = {
-            "line": instance.lines,
-            "stop": instance.rules,
-            "requirement": instance.requirements,
-        }
-        return f"{instance.name}: " + ", ".join(counted(len(items), noun) for noun, items in sizes.items())
-    if isinstance(instance, RailPlan):
-        stations = {stop for line in instance.lines for stop in line.stops}
-        counts = (len(instance.lines), "line"), (len(instance.trips), "trip"), (len(stations), "station")
-        return f"{instance.name}: {', '.join(counted(*count) for count in counts)}, period {instance.period}"
+    if isinstance(instance, Plan):
+        parts = [counted(len(instance.lines), "line")]
+        if instance.fixed:
+            parts += [
+                counted(len(instance.rules), "stop"),
+                counted(len(instance.requirements), "requirement"),
+            ]
+        else:
+            parts += [counted(len(instance.trips), "trip"), counted(len(instance.rules), "station")]
+            parts += [f"period {typed(instance.cycle, instance.scale)}"]
+        return f"{instance.name}: {', '.join(parts)}"
     periods = sorted({event.period for event in instance.events}) or [0]
     period = f"period {periods[0]}" if len(periods) == 1 else f"periods {periods[0]} to {periods[-1]}"
     return (
@@ -39,8 +45,20 @@ def describe(instance: Instance) -> str:
 
 def line_names(instance: Instance) -> set[str]:
     """As vehicles know them: the lines of one route are one."""
-    if isinstance(instance, EventNetwork):
-        return {event.line for event in instance.events}
-    if isinstance(instance, LinePlan):
+    if isinstance(instance, Plan):
         return {line.route or line.name for line in instance.lines}
-    return {line.name for line in instance.lines}
+    return {event.line for event in instance.events}
+
+
+def typed_timetable(instance: Instance, timetable: Timetable) -> Mapping[Any, Any]:
+    """Its times as the instance's were typed. Platforms stay as they are."""
+    if (scale := scale_of(instance)) == 1:
+        return timetable
+    return {key: time if type(key) is tuple else in_minutes(time, scale) for key, time in timetable.items()}
+
+
+def whole_timetable(instance: Instance, timetable: Mapping[Any, Any]) -> Timetable:
+    scale = scale_of(instance)
+    if scale == 1 and all(type(time) is int for time in timetable.values()):
+        return timetable
+    return {key: whole_time(time, 1 if type(key) is tuple else scale) for key, time in timetable.items()}

@@ -1,8 +1,12 @@
 """Sizes beyond which input is refused. docs/formats.md lists them."""
 
+from fractions import Fraction
+
 from cpesp.model.errors import InputError
+from cpesp.model.numbers import Number, exact, readable
 
 MAX_PERIOD = 86_400  # a day in seconds
+LONGEST_CYCLE = 1440  # minutes, for the common period of different intervals
 MAX_EVENTS = 2_000_000
 MAX_ACTIVITIES = 5_000_000
 MAX_NUMBER = 10**18
@@ -14,8 +18,18 @@ WIDEST_PERIOD = 8192  # for the annealer: it keeps the multiplication that repla
 
 
 def require_period(period: int, name: str = "period") -> None:
-    if not 1 <= period <= MAX_PERIOD:
-        raise InputError(f"the {name} must be between 1 and {MAX_PERIOD:,}, not {period:,}")
+    if not 0 < period <= MAX_PERIOD:
+        raise InputError(f"the {name} must be between 1 and {MAX_PERIOD:,}, not {readable(period)}")
+
+
+def cycle_obstacle(cycle: int, longest_interval: int, units_per_minute: Number) -> str | None:
+    if cycle <= max(LONGEST_CYCLE * units_per_minute, longest_interval):
+        return None
+    return (
+        "the lines repeat together only every "
+        f"{readable(exact(Fraction(cycle) / units_per_minute))} minutes, and the "
+        f"limit is {LONGEST_CYCLE:,}; choose intervals that divide one period, such as 60 or 120"
+    )
 
 
 def require_size(events: int, activities: int) -> None:

@@ -1,12 +1,12 @@
 """Event networks: the periodic event scheduling problem with a period for each event."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from math import gcd
 from operator import index
 from typing import Any, TypeVar
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from cpesp.model.assumptions import Assumptions
 from cpesp.model.errors import InputError
@@ -59,6 +59,20 @@ class Demand:
     customers: Number
 
 
+@frozen(kw_only=True)
+class Naming:
+    """What the network of a plan keeps of the plan's own terms."""
+
+    scale: int = 1  # its times are this many times what was typed
+    stations: Mapping[str, str] = field(factory=dict, hash=False)  # by stop
+    terminals: Mapping[str, str] = field(factory=dict, hash=False)  # by stop: where vehicles can turn
+    routes: Mapping[str, str] = field(factory=dict, hash=False)  # by line
+
+    def places(self, stop: str) -> set[str]:
+        """By which the demand may know a stop."""
+        return {stop, self.stations.get(stop, stop)}
+
+
 def periodic_duration(difference: T, lower: Any, modulus: Any) -> T:
     """The least time of `lower` or more that equals the difference, modulo the period. Arrays work too."""
     return lower + (difference - lower) % modulus
@@ -87,6 +101,7 @@ class EventNetwork:
     change_penalty: Number = field(default=0, kw_only=True)
     units_per_minute: Number = field(default=1, kw_only=True)
     assumptions: Assumptions = field(factory=Assumptions, kw_only=True)  # private: set by `cpesp.read`
+    naming: Naming = field(factory=Naming, kw_only=True)  # private
 
     def __attrs_post_init__(self) -> None:
         require_size(len(self.events), len(self.activities))
@@ -124,3 +139,14 @@ class EventNetwork:
         modulus = self.modulus(activity)
         symmetric = activity.lower + activity.upper == modulus
         return "headway" if (4 if symmetric else 2) * width >= modulus and not activity.weight else "flexible"
+
+
+def restricted(network: EventNetwork, events: Collection[int]) -> EventNetwork:
+    """These events, and the activities among them."""
+    if all(event.id in events for event in network.events):
+        return network
+    return evolve(
+        network,
+        events=[event for event in network.events if event.id in events],
+        activities=[a for a in network.activities if a.tail in events and a.head in events],
+    )

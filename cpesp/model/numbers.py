@@ -3,8 +3,6 @@
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
-from cpesp.model.errors import InputError, quoted
-
 Number = int | Fraction
 
 
@@ -15,8 +13,15 @@ def exact(value: Number | float | Decimal | str) -> Number:
     try:
         fraction = value if isinstance(value, Fraction) else Fraction(str(value))
     except (ValueError, ZeroDivisionError):
+        from cpesp.model.errors import InputError, quoted
+
         raise InputError(f"{quoted(value)} is not a finite number") from None
     return fraction.numerator if fraction.denominator == 1 else fraction
+
+
+def in_minutes(time: Number, scale: int) -> Number:
+    """Or in whatever unit the plan was typed."""
+    return time if scale == 1 else exact(Fraction(time, scale))
 
 
 def magnitude(value: Number) -> Number:

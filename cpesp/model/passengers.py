@@ -13,6 +13,9 @@ from cpesp.model.numbers import Number, exact
 
 ON_BOARD = ("drive", "wait")
 TRANSFER = "change"
+NO_DEMAND = (
+    'the input has no demand; a plan takes it as demand = [["A", "B", 120]] or as the name of a CSV file'
+)
 PASSENGER_METRICS = {"travel-time": "travel_time", "perceived-time": "perceived_time"}
 
 
@@ -25,6 +28,7 @@ class Pricing(NamedTuple):
     transfer_weight: int
     transfer_penalty: int
     no_route: int
+    per_minute: int = 1  # time units in the unit that was typed
 
     def rate(self, activity: Activity) -> int:
         return self.transfer_weight if activity.kind == TRANSFER else self.scale
@@ -33,20 +37,21 @@ class Pricing(NamedTuple):
         return self.rate(activity) * duration + self.transfer_penalty * (activity.kind == TRANSFER)
 
     def time(self, total: Number) -> Number:
-        return exact(Fraction(total, 2 * self.period * self.scale))
+        return exact(Fraction(total, 2 * self.period * self.scale * self.per_minute))
 
 
 def pricing_of(network: EventNetwork, objective: str) -> Pricing:
     given, period = network.assumptions, network.events[0].period
-    penalty = given.transfer_penalty
-    if penalty is None:
-        penalty = DEFAULT_TRANSFER_MINUTES * network.units_per_minute
+    penalty = DEFAULT_TRANSFER_MINUTES * network.units_per_minute
+    if given.transfer_penalty is not None:
+        penalty = given.transfer_penalty * network.naming.scale
     prices = (given.adaption_weight, given.transfer_weight, penalty)
     if objective == "travel-time":
         prices = (0, 1, network.change_penalty)
     listed = (*prices, given.no_route_periods * period)
     scale = lcm(*(price.denominator for price in listed))
-    return Pricing(period, scale, *(int(price * scale) for price in listed))
+    adaption, weight, penalty, no_route = (int(price * scale) for price in listed)
+    return Pricing(period, scale, adaption, weight, penalty, no_route, network.naming.scale)
 
 
 @derived
@@ -73,7 +78,7 @@ def require_passengers(network: EventNetwork) -> None:
 def routing_obstacle(network: EventNetwork) -> str | None:
     """Why passengers can't be routed, if they can't."""
     if not any(demand.origin != demand.destination and demand.customers for demand in network.demand):
-        return "the input has no demand"
+        return NO_DEMAND
     if any(demand.customers < 0 for demand in network.demand):
         return "some demand is negative"
     if len({event.period for event in network.events}) != 1:

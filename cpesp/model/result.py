@@ -22,6 +22,14 @@ class Result:
     seconds: float = 0.0
     reason: str = ""
     details: Mapping[str, Any] = field(factory=dict, repr=False, hash=False)
+    _presenter: Any = field(default=None, repr=False, eq=False)  # it knows the instance
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The timetable for `pandas.DataFrame`: a row for each call of a plan, or each event of a network."""
+        return list(self._presenter.rows()) if self._presenter else []
+
+    def _repr_html_(self) -> str | None:
+        return str(self._presenter.html(self)) if self._presenter else None
 
     @property
     def gap(self) -> float | None:

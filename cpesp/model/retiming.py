@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from attrs import field, frozen
 
 from cpesp.model.errors import InputError
-from cpesp.model.plan.rollout import Hours
+from cpesp.model.plan.hours import Hours
 
 DEFAULT_WINDOW, DEFAULT_SHIFT = "07:00-19:00", 10
 EVERYTHING = "*"

@@ -2,14 +2,21 @@
 
 from collections.abc import Iterable
 
+from cpesp.model.numbers import Number, exact_text, in_minutes
+
 
 def listed(items: Iterable[object], joint: str = "and") -> str:
     *first, last = dict.fromkeys(map(str, items))
     return f"{', '.join(first)} {joint} {last}" if first else last
 
 
-def span(low: int, high: int) -> str:
-    return str(low) if low == high else f"{low} to {high}"
+def typed(time: Number, scale: int) -> str:
+    """A time in whole units, as it was typed."""
+    return exact_text(in_minutes(time, scale))
+
+
+def span(low: int, high: int, scale: int = 1) -> str:
+    return typed(low, scale) if low == high else f"{typed(low, scale)} to {typed(high, scale)}"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -3,7 +3,7 @@ from hypothesis import strategies as st
 from support.networks import all_times, graphs, networks
 
 from cpesp.engines.greedy import place_greedily
-from cpesp.generate.transit import Shape, transit_network
+from cpesp.generators.transit import Shape, transit_network
 from cpesp.graph.translate import translate
 
 

@@ -10,7 +10,8 @@ from support.shared import SHARED, needs_shared
 
 import cpesp
 from cpesp.formats.plan.files import write_plan
-from cpesp.model.plan.lines import Line, LinePlan, Requirement
+from cpesp.model.plan.lines import Line, LinePlan
+from cpesp.model.plan.requirements import Requirement
 
 minutes = st.lists(st.integers(0, 30), min_size=4, max_size=4)
 

@@ -14,7 +14,7 @@ from cpesp.evaluate.passengers import Router
 from cpesp.model.assumptions import Assumptions
 from cpesp.model.network import Demand
 from cpesp.model.passengers import pricing_of
-from cpesp.model.plan.rail_network import open_network
+from cpesp.model.plan.network import open_network
 from cpesp.model.plan.railway import RailLine, RailPlan
 
 

@@ -10,7 +10,7 @@ from support.shared import DATA, needs_shared, referee
 import cpesp
 from cpesp.formats.files.atomic import replacing
 from cpesp.formats.instance import write_network
-from cpesp.generate.transit import Shape, transit_network
+from cpesp.generators.transit import Shape, transit_network
 from cpesp.model.network import Demand
 
 NETWORK = evolve(

@@ -9,8 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cpesp
-from cpesp.model.plan.rail_safety import SafeNetwork
-from cpesp.model.plan.railway import RailLine, RailPlan, Track
+from cpesp.model.plan.railway import RailLine, RailPlan
+from cpesp.model.plan.safety import SafeNetwork
+from cpesp.model.plan.trips import Track
 
 SINGLE = '[[track]]\nbetween = ["P", "Q"]\ntracks = 1\n'
 

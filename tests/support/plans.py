@@ -5,8 +5,10 @@ from itertools import product
 
 from hypothesis import strategies as st
 
-from cpesp.evaluate.lineplan import judge_plan
-from cpesp.model.plan.lines import PRIORITY_WEIGHTS, Line, LinePlan, Requirement, StopRule
+from cpesp.evaluate.plan import judge_plan
+from cpesp.model.plan.lines import Line, LinePlan
+from cpesp.model.plan.requirements import PRIORITY_WEIGHTS, Requirement
+from cpesp.model.plan.stops import StopRule
 
 
 @st.composite

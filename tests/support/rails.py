@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from cpesp.model.assumptions import Assumptions
 from cpesp.model.network import Demand
-from cpesp.model.plan.railway import RailLine, RailPlan, Track
+from cpesp.model.plan.railway import RailLine, RailPlan
+from cpesp.model.plan.trips import Track
 
 WAYS = ["AB", "BC", "ABC", "CBA", "BD", "ABD"]
 

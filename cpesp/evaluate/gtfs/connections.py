@@ -6,7 +6,7 @@ import numpy as np
 
 from cpesp.model.arrays import Ints, distinct_rows, keyed, spread
 from cpesp.model.gtfs.schedule import Schedule, Shifts
-from cpesp.model.plan.rollout import Hours
+from cpesp.model.plan.hours import Hours
 
 GOOD_WAIT_MINUTES, LONGEST_WAIT_MINUTES = 5, 60  # beyond the time to change
 

@@ -13,7 +13,7 @@ from cpesp.model.arrays import Floats, Ints, group_starts, keyed, spread
 from cpesp.model.gtfs.places import Links
 from cpesp.model.gtfs.riders import CHANGE_PENALTY_SECONDS, LONGEST_JOURNEY_SECONDS
 from cpesp.model.gtfs.schedule import Schedule, Shifts
-from cpesp.model.plan.rollout import Hours
+from cpesp.model.plan.hours import Hours
 from cpesp.runtime.jit import lean, unsigned, vectorised
 
 _NEVER = 1 << 29

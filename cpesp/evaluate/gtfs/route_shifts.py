@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cpesp.model.gtfs.schedule import Schedule, Shifts
-from cpesp.model.plan.rollout import clock
+from cpesp.model.plan.hours import clock
 from cpesp.model.retiming import RouteShift
 
 

@@ -47,7 +47,7 @@ def assuming_encoding(encoding: str | None) -> Iterator[None]:
         raise InputError(
             f"there is no encoding {quoted(encoding)}; try one such as cp1250 or cp1251"
         ) from None
-    token = _legacy_encoding.set(encoding)
+    token = _legacy_encoding.set(encoding or _legacy_encoding.get())
     try:
         yield
     finally:

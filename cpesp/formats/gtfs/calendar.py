@@ -9,7 +9,7 @@ from cpesp.formats.gtfs.tables import FeedTables
 from cpesp.formats.tables.cells import parse_integer
 from cpesp.model.errors import InputError, quoted
 from cpesp.model.gtfs.calendar import Calendar, WeeklyPattern
-from cpesp.model.plan.rollout import Hours
+from cpesp.model.plan.hours import Hours
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d+)?))?(?:\s*([ap])\.?m\.?)?", re.IGNORECASE)

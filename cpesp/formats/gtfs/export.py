@@ -12,8 +12,9 @@ from datetime import date, timedelta
 from cpesp.formats.gtfs.calendar import WEEKDAYS
 from cpesp.model.errors import InputError, quoted
 from cpesp.model.gtfs.feed import MODES
-from cpesp.model.plan.lines import Agency, FirstDepartures, Line, LinePlan, StopRule
-from cpesp.model.plan.rollout import Hours, clock, line_starts
+from cpesp.model.plan.hours import Hours, clock, line_starts
+from cpesp.model.plan.lines import FirstDepartures, Line, LinePlan
+from cpesp.model.plan.stops import Agency, StopRule
 
 log = logging.getLogger("cpesp")
 _VALID_DAYS = 365

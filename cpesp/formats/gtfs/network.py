@@ -10,7 +10,7 @@ from cpesp.formats.gtfs.tables import FeedTables
 from cpesp.formats.tables.cells import parse_integer, parse_number
 from cpesp.model.errors import InputError, quoted
 from cpesp.model.gtfs.feed import FeedRoute, FeedStop, TransferRule, TransferType
-from cpesp.model.plan.lines import Agency
+from cpesp.model.plan.stops import Agency
 
 T = TypeVar("T")
 Faults = Counter[tuple[str, str]]  # how many rows of a file have which fault

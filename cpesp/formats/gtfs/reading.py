@@ -12,7 +12,7 @@ from cpesp.formats.tables.cells import parse_integer
 from cpesp.model.errors import InputError, quoted
 from cpesp.model.gtfs.feed import DAY, MODES, Feed, FeedRoute, FeedTrip, Frequency
 from cpesp.model.limits import MAX_TRIPS
-from cpesp.model.plan.lines import Agency
+from cpesp.model.plan.stops import Agency
 from cpesp.model.words import counted
 
 FREQUENCY_COLUMNS = ("trip_id", "start_time", "end_time", "headway_secs")

@@ -10,7 +10,7 @@ from cpesp.formats.files.text import TextFile
 from cpesp.formats.tables.settings import Settings
 from cpesp.formats.tables.table import Column, table_of
 from cpesp.model.errors import InputError
-from cpesp.model.plan.railway import Bounds
+from cpesp.model.times import Bounds
 
 CONFIG = "basis/Config.cnf"
 STOPS = "basis/Stop.giv"

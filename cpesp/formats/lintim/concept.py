@@ -10,7 +10,10 @@ from cpesp.formats.tables.table import Column, table_of
 from cpesp.model.assumptions import Assumptions
 from cpesp.model.errors import InputError, located
 from cpesp.model.network import Demand
-from cpesp.model.plan.railway import Bounds, RailLine, RailPlan, Station, Track
+from cpesp.model.plan.railway import RailLine, RailPlan
+from cpesp.model.plan.stops import Station
+from cpesp.model.plan.trips import Track
+from cpesp.model.times import Bounds
 from cpesp.model.words import counted
 
 log = logging.getLogger("cpesp")

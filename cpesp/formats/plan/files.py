@@ -1,7 +1,8 @@
-"""Reading and writing a line plan, in TOML or CSV."""
+"""Reading and writing a plan, in TOML or CSV."""
 
 import posixpath
 from pathlib import Path
+from typing import Any
 
 from attrs import evolve
 
@@ -10,30 +11,26 @@ from cpesp.formats.files.bundle import Bundle, require, write_bundle
 from cpesp.formats.files.text import TextFile, read_text
 from cpesp.formats.plan import lines_csv as plan_csv
 from cpesp.formats.plan.builder import PlanBuilder
-from cpesp.formats.plan.lines_toml import plan_toml_text, read_plan_toml
-from cpesp.formats.plan.railway_toml import is_rail_plan, read_rail_toml
-from cpesp.formats.plan.toml_entries import is_toml, toml_values
-from cpesp.model.plan.lines import LinePlan
-from cpesp.model.plan.railway import RailPlan
+from cpesp.formats.plan.toml_entries import is_toml
+from cpesp.formats.plan.toml_reading import read_plan_toml
+from cpesp.formats.plan.toml_writing import plan_toml_text
+from cpesp.model.errors import located
+from cpesp.model.plan.plan import Plan
 
 PLAN_FORMATS = ("toml", "csv")
 
 
-def read_plan_file(file: TextFile) -> LinePlan | RailPlan | None:
-    """None if the file is no line plan."""
-    builder, name = PlanBuilder(), ""
+def read_plan_file(file: TextFile) -> Plan | None:
+    """None if the file is no plan."""
     if is_toml(file):
-        if is_rail_plan(toml_values(file)):
-            return read_rail_toml(file)
-        name = read_plan_toml(file, builder)
-    elif plan_csv.is_lines_table(file):
-        plan_csv.read_lines(file, builder)
-    else:
+        return read_plan_toml(file)
+    if not plan_csv.is_lines_table(file):
         return None
-    return builder.finish(name or Path(file.name).stem, file.name)
+    plan_csv.read_lines(file, builder := PlanBuilder())
+    return builder.finish(Path(file.name).stem, file.name)
 
 
-def read_plan_bundle(bundle: Bundle, root: str) -> LinePlan:
+def read_plan_bundle(bundle: Bundle, root: str) -> Plan:
     builder, lines = PlanBuilder(), require(bundle, posixpath.join(root, plan_csv.LINES))
     plan_csv.read_lines(lines, builder)
     for name, read in (
@@ -45,16 +42,17 @@ def read_plan_bundle(bundle: Bundle, root: str) -> LinePlan:
     return builder.finish("", lines.name)
 
 
-def with_requirements(plan: LinePlan, path: Path) -> LinePlan:
+def with_requirements(plan: Plan, path: Path) -> Plan:
     """Adds those of a CSV file."""
-    builder = PlanBuilder()
-    for line in plan.lines:
-        builder.add_line(line, (plan.name, 1))
-    plan_csv.read_requirements(read_text(path), builder)
-    return evolve(plan, requirements=plan.requirements + builder.finish("", str(path)).requirements)
+    plan_csv.read_requirements(read_text(path), builder := PlanBuilder())
+    builder.check_requirements(plan)
+    typed: dict[str, Any] = {"requirements": plan.requirements} | plan.as_typed()
+    typed["requirements"] += tuple(each for each, _ in builder.requirements)
+    with located((str(path), 1)):
+        return evolve(plan, **typed)
 
 
-def write_plan(path: Path, plan: LinePlan, format: str) -> None:
+def write_plan(path: Path, plan: Plan, format: str) -> None:
     if format == "toml":
         write_text(path, plan_toml_text(plan))
     else:

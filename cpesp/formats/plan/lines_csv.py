@@ -3,47 +3,66 @@
 import logging
 import re
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from cpesp.formats.files.text import TextFile, normal_text
 from cpesp.formats.plan.builder import PlanBuilder
-from cpesp.formats.tables.cells import parse_flag, parse_integer
+from cpesp.formats.tables.cells import parse_flag, parse_number
 from cpesp.formats.tables.rows import split_rows
 from cpesp.formats.tables.sheet import sheet_text
 from cpesp.formats.tables.table import Column, find_columns, headed_table, normal_name, optional_column
 from cpesp.model.errors import InputError, located, quoted
 from cpesp.model.numbers import Number, exact_text
-from cpesp.model.plan.lines import PRIORITY_WEIGHTS, Line, LinePlan, Requirement, StopRule, call_names
+from cpesp.model.plan.lines import Line, LinePlan
+from cpesp.model.plan.plan import Plan
+from cpesp.model.plan.requirements import Requirement
+from cpesp.model.plan.stops import StopRule, call_names
+from cpesp.model.words import listed, typed
 
 log = logging.getLogger("cpesp")
 LINES, REQUIREMENTS, STOPS = "lines.csv", "requirements.csv", "stops.csv"
+_ONLY_IN_TOML = (
+    "allow_simultaneous",
+    "priority_weights",
+    "demand",
+    "stations",
+    "tracks",
+    "headway",
+    "transfer",
+    "symmetry",
+)
+_LINE_KEYS_ONLY_IN_TOML = ("skip", "dwell_at", "ring", "symmetry", "vehicle", "turnaround")
 
 
 _CALLS = (
     optional_column("line", aliases="name"),
-    optional_column("interval", "integer"),
+    optional_column("interval", "number"),
     Column("stop", "text", positional=False),
-    optional_column("run", "integer", "running_time"),
-    optional_column("dwell", "integer", default=0),
+    optional_column("run", "number", "running_time"),
+    optional_column("dwell", "number", default=0),
     optional_column("only", default=""),
 )
 _WHOLE_LINES = (
     Column("line", "text", "name", positional=False),
-    Column("interval", "integer", positional=False),
+    Column("interval", "number", positional=False),
     Column("stops", "text", positional=False),
     optional_column("run", aliases="runs running_times", default=""),
 )
 _REQUIREMENTS = (
     Column("line", "text", positional=False),
     Column("stop", "text", positional=False),
-    Column("from", "integer", "min lower earliest", positional=False),
-    optional_column("to", "integer", "max upper latest"),
+    Column("from", "number", "min lower earliest", positional=False),
+    optional_column("to", "number", "max upper latest"),
     Column("priority", "text", positional=False),
     optional_column("after"),
     optional_column("after_stop"),
     optional_column("visit", "integer", default=1),
     optional_column("after_visit", "integer", default=1),
     optional_column("wish", default=""),
+    *(optional_column(f"{prefix}towards") for prefix in ("", "after_")),
+    *(optional_column(f"{prefix}event", default="departure") for prefix in ("", "after_")),
+    *(optional_column(f"{prefix}train", "integer") for prefix in ("", "after_")),
 )
 _STOPS = (
     Column("stop", "text", "name", positional=False),
@@ -105,28 +124,49 @@ def read_stops(file: TextFile, builder: PlanBuilder) -> None:
         builder.add_rule(made, (file.name, number))
 
 
-def plan_csv_files(plan: LinePlan) -> dict[str, str]:
-    if plan.allow_simultaneous or plan.priority_weights != PRIORITY_WEIGHTS:
-        raise InputError("CSV has no place for allow_simultaneous or [priorities]; write TOML")
+def plan_csv_files(plan: Plan) -> dict[str, str]:
+    scale, usual = plan.scale, LinePlan(())
+    unsaid = [
+        key for key in _ONLY_IN_TOML if plan.as_typed().get(key, getattr(plan, key)) != getattr(usual, key)
+    ]
+    unsaid += [
+        key
+        for key in _LINE_KEYS_ONLY_IN_TOML
+        if any(getattr(line, key) not in (None, (), {}, False) for line in plan.lines)
+    ]
+    if unsaid or not plan.fixed or any(line.symmetry == 0 for line in plan.lines):
+        raise InputError(
+            f"CSV has no place for {listed(unsaid or ['ranges of times or symmetry'], 'or')}; write TOML"
+        )
     if plan.agencies or any(line.today is not None or line.route for line in plan.lines):
         log.warning("the CSV files leave out today's timetable and the details for GTFS")
     calls = (
-        (line.name, line.interval, call.stop, run, call.dwell or None, only)
+        (
+            line.name,
+            typed(line.interval, scale),
+            call.stop,
+            run,
+            typed(call.dwell, scale) if call.dwell else None,
+            only,
+        )
         for line in plan.lines
-        for call, run in zip(line.calls, (*line.run, None))
+        for call, run in zip(
+            line.calls, (*(typed(b.offset - a.offset, scale) for a, b in pairwise(line.calls)), None)
+        )
         for only in ["arrival" * (not call.boards) or "departure" * (not call.alights)]
     )
     requirements = (
         (
             r.line,
             r.stop,
-            *r.between,
+            *(typed(end, scale) for end in r.between),
             r.priority,
             r.after,
             r.after_stop,
             r.visit,
             r.after_visit,
             "yes" * r.wish,
+            *(r.towards, r.after_towards, r.event, r.after and r.after_event, r.train, r.after_train),
         )
         for r in plan.requirements
     )
@@ -173,7 +213,7 @@ def _line_of_calls(name: str, calls: list[_CallRow], file: str) -> Line:
 
 
 def _whole_line(name: str, interval: int, stops: str, run: str) -> Line:
-    runs = tuple(map(parse_integer, re.findall(r"[^\s|;,>]+", run)))
+    runs = tuple(map(parse_number, re.findall(r"[^\s|;,>]+", run)))
     splits = (stops.split(mark) for mark in ("|", ">", ";", ",", None))
     names = next((names for names in splits if len(names) == len(runs) + 1), re.split(r"[|>;,]", stops))
     return Line(normal_text(name), interval, tuple(map(normal_text, names)), runs)
@@ -190,6 +230,12 @@ def _requirement(
     visit: int,
     after_visit: int,
     wish: str,
+    towards: str | None,
+    after_towards: str | None,
+    event: str,
+    after_event: str,
+    train: int | None,
+    after_train: int | None,
 ) -> Requirement:
     return Requirement(
         line=normal_text(line),
@@ -201,6 +247,12 @@ def _requirement(
         visit=visit,
         after_visit=after_visit,
         wish=parse_flag(wish),
+        towards=towards and normal_text(towards),
+        after_towards=after_towards and normal_text(after_towards),
+        event=event.lower(),
+        after_event=after_event.lower(),
+        train=train,
+        after_train=after_train,
     )
 
 

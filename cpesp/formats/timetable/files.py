@@ -6,12 +6,12 @@ from cpesp.formats.files.atomic import write_text
 from cpesp.formats.files.text import read_text
 from cpesp.formats.timetable.event_times import event_times_text, read_event_times
 from cpesp.formats.timetable.first_departures import first_departures_text, read_first_departures
-from cpesp.formats.timetable.rail_times import rail_times_text, read_rail_times
+from cpesp.formats.timetable.trip_times import read_trip_times, trip_times_text
 from cpesp.model.instance import Instance
 from cpesp.model.network import EventNetwork
 from cpesp.model.options import require_choice
-from cpesp.model.plan.lines import LinePlan
-from cpesp.model.plan.railway import RailPlan
+from cpesp.model.plan.plan import Plan
+from cpesp.model.plan.timetables import with_platforms
 from cpesp.model.result import Timetable
 
 TIMETABLE_FORMATS = ("times", "durations", "lintim")
@@ -20,10 +20,8 @@ _BY_SUFFIX = {".tim": "lintim", ".sol": "durations"}
 
 
 def load_timetable(path: Path, instance: Instance) -> Timetable:
-    if isinstance(instance, LinePlan):
-        return read_first_departures(read_text(path), instance)
-    if isinstance(instance, RailPlan):
-        return read_rail_times(read_text(path), instance)
+    if isinstance(instance, Plan):
+        return (read_first_departures if instance.fixed else read_trip_times)(read_text(path), instance)
     return read_event_times(read_text(path), instance)
 
 
@@ -41,8 +39,7 @@ def store_timetable(path: Path, instance: Instance, timetable: Timetable, format
 
 
 def timetable_text(instance: Instance, timetable: Timetable, format: str = "times") -> str:
-    if isinstance(instance, LinePlan):
-        return first_departures_text(instance, timetable)
-    if isinstance(instance, RailPlan):
-        return rail_times_text(instance, timetable)
+    if isinstance(instance, Plan):
+        text = first_departures_text if instance.fixed else trip_times_text
+        return text(instance, with_platforms(instance, timetable))
     return event_times_text(instance, timetable, format)

@@ -3,8 +3,8 @@
 import re
 
 from cpesp.formats.tables.sheet import sheet_text
+from cpesp.model.plan.hours import Hours, clock, line_starts
 from cpesp.model.plan.lines import FirstDepartures, LinePlan
-from cpesp.model.plan.rollout import Hours, clock, line_starts
 
 
 def file_name(number: int, name: str, ending: str) -> str:

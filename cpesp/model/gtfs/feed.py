@@ -10,7 +10,7 @@ from attrs import frozen
 
 from cpesp.model.errors import InputError
 from cpesp.model.gtfs.calendar import Calendar
-from cpesp.model.plan.lines import Agency
+from cpesp.model.plan.stops import Agency
 
 if TYPE_CHECKING:
     import numpy as np

@@ -6,7 +6,7 @@ import numpy as np
 
 from cpesp.model.arrays import Floats, Ints
 from cpesp.model.gtfs.schedule import Schedule
-from cpesp.model.plan.rollout import Hours
+from cpesp.model.plan.hours import Hours
 
 CHANGE_PENALTY_SECONDS = 300
 LONGEST_JOURNEY_SECONDS = 180 * 60  # from the wish to leave; a longer one, or none, counts as this

@@ -6,7 +6,8 @@ from collections.abc import Hashable, Iterable
 from itertools import combinations
 from typing import Protocol, TypeVar
 
-from cpesp.model.plan.lines import LinePlan, StopRule
+from cpesp.model.plan.plan import Plan
+from cpesp.model.plan.stops import StopRule
 
 H = TypeVar("H", bound=Hashable)
 SAME_NAME_METRES = 400  # stops of one name that are further apart are different places
@@ -48,7 +49,7 @@ def first_of_groups(items: Iterable[H], ties: Iterable[tuple[H, H]]) -> dict[H, 
     return first
 
 
-def terminal_names(plan: LinePlan) -> dict[str, str]:
+def terminal_names(plan: Plan) -> dict[str, str]:
     """For each stop at which a line starts or ends, the place where its vehicles can take another trip."""
     rules = [
         plan.rules[stop] for stop in dict.fromkeys(s for x in plan.lines for s in (x.stops[0], x.stops[-1]))

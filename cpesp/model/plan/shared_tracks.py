@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from cpesp.model.derived import derived
 from cpesp.model.network import EventTimes, periodic_duration
-from cpesp.model.plan.rail_network import ActivityDraft, runs_and_dwells
-from cpesp.model.plan.railway import Leg, RailPlan, RailTrip, Way
+from cpesp.model.plan.network import ActivityDraft, runs_and_dwells
+from cpesp.model.plan.plan import Plan
+from cpesp.model.plan.trips import Leg, PlanTrip, Way
 
 
 class LegPair(NamedTuple):
@@ -23,7 +24,7 @@ class LegPair(NamedTuple):
 
     @property
     def following(self) -> bool:
-        return self.one.leaves.stop == self.two.leaves.stop
+        return self.one.origin == self.two.origin
 
     def forbidden_gaps(self, times: EventTimes) -> tuple[int, int]:
         """The second must not leave between these times after the first. Both are excluded."""
@@ -42,21 +43,21 @@ def running_time(leg: Leg, times: EventTimes) -> int:
 
 
 @derived
-def legs_by_way(plan: RailPlan) -> dict[Way, list[Leg]]:
+def legs_by_way(plan: Plan) -> dict[Way, list[Leg]]:
     """A headway of 0 leaves a double track unrestricted."""
     ways = defaultdict(list)
-    for trip in plan.trips:
+    for trip in plan.trips if plan.has_tracks else ():
         for leg in trip.legs:
             if leg.way.headway:
                 ways[leg.way].append(leg)
-    return {way: legs for way, legs in ways.items() if len(legs) > 1 or way.headway > plan.period}
+    return {way: legs for way, legs in ways.items() if len(legs) > 1 or way.headway > plan.cycle}
 
 
-def leg_pairs(plan: RailPlan, legs: list[Leg]) -> list[LegPair]:
+def leg_pairs(plan: Plan, legs: list[Leg]) -> list[LegPair]:
     """Among the legs of one way."""
     if legs[0].way.departures_only:
         return [LegPair(a, b) for a, b in combinations(legs, 2) if a.leaves.line != b.leaves.line]
-    if legs[0].way.headway > plan.period:
+    if legs[0].way.headway > plan.cycle:
         return [LegPair(leg, leg) for leg in legs]
     trips = [plan.trip_with(leg.leaves.id) for leg in legs]
     return [
@@ -70,10 +71,10 @@ def capped_stretches(pair: LegPair) -> list[tuple[ActivityDraft, ...]]:
     return [pair.own_way[:-1], pair.own_way[1:]] if pair.following else [pair.own_way]
 
 
-def _own_way(plan: RailPlan, trip: RailTrip, one: Leg, two: Leg) -> tuple[ActivityDraft, ...]:
+def _own_way(plan: Plan, trip: PlanTrip, one: Leg, two: Leg) -> tuple[ActivityDraft, ...]:
     """Empty too where ranges are so wide that times within a period can't tell the train from the next."""
-    headway, period = one.way.headway, plan.period
-    steps = tuple(s for s in runs_and_dwells(plan, trip) if one.leaves.id < s.head.id <= two.arrives.id)
+    headway, period = one.way.headway, plan.cycle
+    steps = tuple(s for s in runs_and_dwells(trip) if one.leaves.id < s.head.id <= two.arrives.id)
     pair, least = LegPair(one, two, steps), sum(step.lower for step in steps[1:-1])
     if least + pair.following * min(one.run[0], two.run[0]) >= headway:
         return ()

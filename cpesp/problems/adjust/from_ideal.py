@@ -9,15 +9,16 @@ from attrs import evolve
 
 from cpesp.evaluate.details import outcomes_of
 from cpesp.evaluate.instance import judge
-from cpesp.evaluate.railplan import frequencies
+from cpesp.evaluate.tracks import frequencies
 from cpesp.model.goal import Goal
 from cpesp.model.instance import assuming
 from cpesp.model.numbers import Number
-from cpesp.model.plan.railway import RailPlan
+from cpesp.model.plan.plan import Plan
 from cpesp.model.plan.shared_tracks import legs_by_way
+from cpesp.model.plan.timetables import with_platforms
 from cpesp.model.result import Result, Timetable
 from cpesp.problems.adjust import jobs
-from cpesp.problems.adjust.solve import wished_timetable
+from cpesp.problems.adjust.solve import paths_suffice, wished_timetable
 from cpesp.problems.adjust.time_space import ProfitStructure
 from cpesp.problems.incumbent import Incumbent, Watch
 from cpesp.problems.integrated.improve import SMALL_MODEL, first_incumbent, improve
@@ -43,7 +44,7 @@ class _Candidate(NamedTuple):
     timetable: Timetable
 
 
-def solve_from_ideal(plan: RailPlan, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
+def solve_from_ideal(plan: Plan, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
     """A start is taken as the ideal timetable, conflicts and all."""
     formulation = PassengerFormulation(plan, _OBJECTIVE)
     if start is None:
@@ -66,17 +67,17 @@ def solve_from_ideal(plan: RailPlan, goal: Goal, run: Run, start: Timetable | No
     return evolve(result, details={**result.details, "against_ideal": table})
 
 
-def solve_best_way(plan: RailPlan, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
+def solve_best_way(plan: Plan, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
     """The direct search alone is better where it chooses frequencies or vehicles, or may end in a proof."""
     formulation = PassengerFormulation(plan, goal.objective, goal.max_transfers)
     plain = goal == Goal(_OBJECTIVE) and run.options.engine == "auto" and run.left >= _LEAST_SECONDS
     free = start is None and not plan.optional_trains and plan.assumptions.max_vehicles is None
-    if plain and free and legs_by_way(plan) and formulation.model_size > SMALL_MODEL:
+    if plain and free and paths_suffice(plan) and legs_by_way(plan) and formulation.model_size > SMALL_MODEL:
         return _polished_from_ideal(plan, formulation, run, watch)
     return solve_formulation(formulation, goal, run, start, watch)
 
 
-def _polished_from_ideal(plan: RailPlan, formulation: PassengerFormulation, run: Run, watch: Watch) -> Result:
+def _polished_from_ideal(plan: Plan, formulation: PassengerFormulation, run: Run, watch: Watch) -> Result:
     """The direct search polishes the best Lagrangian timetable. If there is none, it starts afresh."""
     incumbent, refusal = first_incumbent(formulation, lambda v: v.metrics["perceived_time"], run, None, watch)
     if refusal:
@@ -96,7 +97,7 @@ def _polished_from_ideal(plan: RailPlan, formulation: PassengerFormulation, run:
     return incumbent.result()
 
 
-def ideal_timetable(plan: RailPlan, run: Run) -> Result:
+def ideal_timetable(plan: Plan, run: Run) -> Result:
     """First for the largest pairs, and from there for all."""
     free = assuming(plan.without_tracks().at_highest_frequencies(), max_vehicles=None)
     demand = sorted((d for d in plan.demand if d.origin != d.destination), key=lambda each: -each.customers)
@@ -110,13 +111,13 @@ def ideal_timetable(plan: RailPlan, run: Run) -> Result:
 class _Method:
     def __init__(
         self,
-        plan: RailPlan,
+        plan: Plan,
         formulation: PassengerFormulation,
         ideal: Timetable,
         run: Run,
         incumbent: Incumbent,
     ) -> None:
-        self._plan, self._staging, self._run, self._incumbent = plan, formulation, run, incumbent
+        self._plan, self._formulation, self._run, self._incumbent = plan, formulation, run, incumbent
         verdict = judge(plan, ideal)
         self._ideal, self._wish = ideal, wished_timetable(plan, ideal, verdict)
         self._hundred: Number = verdict.metrics["perceived_time"]
@@ -140,7 +141,7 @@ class _Method:
         return next(filter(None, (self._best_of(list(self._structures(by))) for by in widenings)), None)
 
     def _structures(self, widening: int) -> Iterator[ProfitStructure]:
-        per_minute, period = self._plan.units_per_minute, self._plan.period
+        per_minute, period = self._plan.units_per_minute * self._plan.scale, self._plan.cycle
         for (shift, stretch), maxima in product(_PENALTIES, _MAXIMA):
             most_shift, most_stretch = (
                 min(int(most * widening * per_minute), period // 2) for most in maxima
@@ -179,7 +180,7 @@ class _Method:
 
     def _best_of(self, structures: Sequence[ProfitStructure]) -> _Candidate | None:
         """Of those timetables that the plan allows, by passengers' time."""
-        run, formulation, found = self._run, self._staging, []
+        run, formulation, found = self._run, self._formulation, []
         if run.should_stop():
             return None
         calls = [
@@ -193,7 +194,7 @@ class _Method:
         if not found:
             return None
         cost, number, timetable = min(found)
-        self._incumbent.offer(lambda: timetable)
+        self._incumbent.offer(lambda: with_platforms(self._plan, timetable))
         return _Candidate(formulation.value(cost), structures[number], timetable)
 
 

@@ -1,7 +1,12 @@
 """The entry points that workers run on a wished-for timetable. Each imports its own solver."""
 
+from functools import partial
+from typing import Any
+
 from cpesp.problems.adjust.time_space import Adjusted, Delays, ProfitStructure, TimeSpace
+from cpesp.problems.integrated.contracted import ContractedNetwork
 from cpesp.runtime.budget import Budget
+from cpesp.runtime.finding import Finding
 
 
 def lagrangian(
@@ -27,3 +32,18 @@ def cpsat(
     return Adjusted(
         delays, space.profit(structure, delays), space.profit(structure, [0] * count) - found.bound
     )
+
+
+def nearest(
+    contracted: ContractedNetwork,
+    wish: Any,
+    structure: ProfitStructure,
+    budget: Budget,
+    seed: int,
+    threads: int,
+) -> Finding:
+    from cpesp.problems.adjust.nearest import Wish, lost_profit
+    from cpesp.problems.integrated.exact import solve_exactly
+
+    cost = partial(lost_profit, contracted=contracted, wish=Wish(*wish), structure=structure)
+    return solve_exactly(contracted, cost, None, budget.open(), seed, threads)

@@ -8,9 +8,11 @@ from typing import NamedTuple
 from attrs import field, frozen
 
 from cpesp.model.network import EventTimes, periodic_duration
-from cpesp.model.plan.rail_network import open_network
-from cpesp.model.plan.railway import FORWARD, Leg, RailPlan, RailTrip
+from cpesp.model.plan.network import open_network
+from cpesp.model.plan.plan import Plan
+from cpesp.model.plan.services import FORWARD
 from cpesp.model.plan.shared_tracks import leg_pairs, legs_by_way, running_time
+from cpesp.model.plan.trips import Leg, PlanTrip
 
 _INTERCITY, _MIXED, _LOCAL = 4000, 3800, 3600
 
@@ -96,31 +98,31 @@ class TimeSpace:
 class WishedTimetable:
     """The trips that run in a timetable that keeps its running and dwell times."""
 
-    def __init__(self, plan: RailPlan, times: EventTimes) -> None:
+    def __init__(self, plan: Plan, times: EventTimes) -> None:
         self._plan, self._times = plan, times
-        self.trips = [trip for trip in plan.trips if trip.legs[0].leaves.id in times]
+        self.trips = [trip for trip in plan.trips if trip.start in times]
         self._legs = [leg for trip in self.trips for leg in trip.legs]
         ways = self._way_numbers()
         lines, profits = {line.name: at for at, line in enumerate(plan.lines)}, self._profits()
         steps: list[PathStep] = []
         paths = []
         for trip in self.trips:
-            side = 0 if trip.line.one_way else 1 if trip.direction == FORWARD else -1
+            side = 0 if len(plan.services[trip.line.name]) == 1 else 1 if trip.direction == FORWARD else -1
             span = range(len(steps), len(steps) + len(trip.legs))
             paths.append(TrainPath(span, profits[trip.line.name], lines[trip.line.name], side))
             for before, leg in zip([None, *trip.legs], trip.legs):
                 track = ways[leg], leg.way.headway
-                timing = times[leg.leaves.id] % plan.period, running_time(leg, times)
+                timing = times[leg.leaves.id] % plan.cycle, running_time(leg, times)
                 steps.append(
                     PathStep(
                         *timing, *track, self._room(trip, before, leg), (leg.leaves.stop, leg.arrives.stop)
                     )
                 )
-        self.space = TimeSpace(plan.period, steps, paths, self._clashes())
+        self.space = TimeSpace(plan.cycle, steps, paths, self._clashes())
 
     def timetable(self, delays: Delays) -> dict[int, int]:
         return {
-            event.id: (self._times[event.id] + delay) % self._plan.period
+            event.id: (self._times[event.id] + delay) % self._plan.cycle
             for leg, delay in zip(self._legs, delays)
             for event in leg[:2]
             if delay is not None
@@ -132,16 +134,16 @@ class WishedTimetable:
         pairs = (pair for legs in legs_by_way(plan).values() for pair in leg_pairs(plan, legs))
         loose = {pair.one.way for pair in pairs if pair.own_way}
         keys = (
-            leg if leg.way in loose or leg.way.departures_only else (leg.way, leg.leaves.stop)
+            leg if leg.way in loose or leg.way.departures_only else (leg.way, leg.origin)
             for leg in self._legs
         )
         return {leg: numbers.setdefault(key, len(numbers)) for leg, key in zip(self._legs, keys)}
 
-    def _room(self, trip: RailTrip, before: Leg | None, leg: Leg) -> int:
+    def _room(self, trip: PlanTrip, before: Leg | None, leg: Leg) -> int:
         if before is None or leg.leaves.kind == "pass":
             return 0
-        least, most = self._plan.dwell_of(trip.line, leg.leaves.stop)
-        times, period = self._times, self._plan.period
+        least, most = trip.service.dwell[trip.legs.index(leg)]
+        times, period = self._times, self._plan.cycle
         dwell = periodic_duration(times[leg.leaves.id] - times[before.arrives.id], least, period)
         return min(most, least + period - 1) - dwell
 
@@ -153,12 +155,12 @@ class WishedTimetable:
         for line in self._plan.lines:
             mixed = passed & (set(line.stops[1:-1]) - set(line.skip))
             base = _LOCAL if not line.skip else _MIXED if mixed else _INTERCITY
-            profits[line.name] = base // max(min(trains[leg] for leg in pairwise(line.stops)), 1)
+            profits[line.name] = base // max(min((trains[leg] for leg in pairwise(line.stops)), default=1), 1)
         return profits
 
     def _clashes(self) -> list[Clash]:
         """Even spacing is kept too."""
-        times, period = self._times, self._plan.period
+        times, period = self._times, self._plan.cycle
         number = {leg: at for at, leg in enumerate(self._legs)}
         clashes = []
         for legs in legs_by_way(self._plan).values():

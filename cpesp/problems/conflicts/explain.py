@@ -4,22 +4,21 @@ from typing import Protocol
 
 from cpesp.engines import jobs as engines
 from cpesp.graph.graph import Graph
+from cpesp.graph.joint import JointRule
 from cpesp.graph.offsets import OffsetModel
 from cpesp.graph.translate import translate
-from cpesp.model.errors import InputError
 from cpesp.model.explanation import Conflict, Explanation
 from cpesp.model.instance import Instance
-from cpesp.model.plan.lines import LinePlan
-from cpesp.model.plan.railway import RailPlan
+from cpesp.model.plan.plan import Plan
 from cpesp.problems.conflicts import jobs
-from cpesp.problems.conflicts.capacity_conflicts import capacity_conflict
 from cpesp.problems.conflicts.jobs import Shrunk
+from cpesp.problems.conflicts.joint_conflicts import joint_conflict
 from cpesp.problems.conflicts.network_conflicts import NetworkConstraints
 from cpesp.problems.conflicts.plan_conflicts import PlanConstraints
-from cpesp.problems.conflicts.rail_conflicts import RailConstraints
+from cpesp.problems.conflicts.trip_conflicts import TripConstraints
 from cpesp.problems.feasibility.decide import decide
 from cpesp.problems.feasibility.export import dimacs_text
-from cpesp.problems.regularity.limits import MultiLineLimits
+from cpesp.problems.feasibility.joint import decide_jointly
 from cpesp.runtime.calls import answers
 from cpesp.runtime.run import Run
 
@@ -30,6 +29,7 @@ class Constraints(Protocol):
     """An instance's hard constraints, one for each edge."""
 
     graph: Graph
+    rules: list[JointRule]  # which only plans have
 
     def known_infeasible(self, remaining: list[int], /) -> list[int] | None:
         """Some of the remaining edges that the instance's own structure refutes."""
@@ -39,7 +39,7 @@ class Constraints(Protocol):
 
 def explain_instance(instance: Instance, run: Run, count: int = 1) -> Explanation:
     """Up to `count` conflicts that share no constraint."""
-    constraints = _constraints_of(instance)
+    constraints = constraints_of(instance)
     remaining = list(range(len(constraints.graph.edges)))
     found: list[Conflict] = []
     run.reserve = min(_WORDING_SECONDS, run.seconds_left / 4)
@@ -47,8 +47,8 @@ def explain_instance(instance: Instance, run: Run, count: int = 1) -> Explanatio
         if constraints.known_infeasible(remaining) is None:
             rest = constraints.graph.subgraph(remaining)[0]
             times, infeasible = decide(rest, run)
-            if times is not None and not found and isinstance(instance, LinePlan) and instance.limited_stops:
-                return _explain_capacities(instance, run)
+            if times is not None and not found and isinstance(instance, Plan) and constraints.rules:
+                return _explain_rules(instance, constraints, run)
             if not infeasible and not found:
                 return Explanation(
                     status="feasible" if times is not None and rest.cost(times) == 0 else "unknown"
@@ -62,17 +62,17 @@ def explain_instance(instance: Instance, run: Run, count: int = 1) -> Explanatio
     return Explanation(status="infeasible", conflicts=tuple(found))
 
 
-def _constraints_of(instance: Instance) -> Constraints:
-    if isinstance(instance, RailPlan):
-        return RailConstraints(instance)
-    return PlanConstraints(instance) if isinstance(instance, LinePlan) else NetworkConstraints(instance)
+def constraints_of(instance: Instance) -> Constraints:
+    if isinstance(instance, Plan):
+        return PlanConstraints(instance) if instance.rigid else TripConstraints(instance)
+    return NetworkConstraints(instance)
 
 
-def _explain_capacities(plan: LinePlan, run: Run) -> Explanation:
-    constraints = PlanConstraints(plan)
-    times, infeasible = MultiLineLimits(plan).decide(constraints.graph, run)
+def _explain_rules(plan: Plan, constraints: Constraints, run: Run) -> Explanation:
+    times, infeasible = decide_jointly(constraints.graph, constraints.rules, run)
     if infeasible:
-        return Explanation(status="infeasible", conflicts=(capacity_conflict(plan, constraints, run),))
+        conflict = joint_conflict(plan, constraints.graph, constraints.rules, constraints.conflict, run)
+        return Explanation(status="infeasible", conflicts=(conflict,))
     return Explanation(status="unknown" if times is None else "feasible")
 
 
@@ -96,17 +96,21 @@ def _smallest(constraints: Constraints, infeasible: list[int], run: Run) -> Shru
 def prove(conflict: Conflict, run: Run) -> tuple[str, str] | None:
     """The conflict's CNF and a DRAT refutation of it, if time allows."""
     instance = conflict.instance
-    assert not isinstance(instance, RailPlan)
-    if isinstance(instance, LinePlan):
-        if instance.limited_stops:
-            raise InputError("no DRAT proof is written for a conflict that takes a stop's capacity")
-        graph = OffsetModel(instance).hard_graph(0 if instance.allow_simultaneous else 1)
-        names = [*(f"line {line.name}" for line in instance.lines), "clock"]
+    rules: list[JointRule] = []
+    if isinstance(instance, Plan):
+        offsets = OffsetModel(instance, contracting=False)
+        graph, rules = offsets.hard_graph(), offsets.joint_rules
+        nodes = (
+            [f"line {line.name}" for line in instance.lines]
+            if instance.rigid
+            else [f"event {e}" for e in offsets.roots]
+        )
+        names = [*nodes, "clock"]
     else:
         graph = translate(instance, weighted=False, coarsen=False).graph
         names = [f"event {event.id}" for event in instance.events]
-    formula = dimacs_text(graph, names)
-    for proof, _ in answers(run, engines.drat, [(graph,)]):
+    formula = dimacs_text(graph, names, rules)
+    for proof, _ in answers(run, engines.drat, [(graph, rules)]):
         if proof is None:
             raise AssertionError("a conflict has turned out to be satisfiable")
         return formula, proof

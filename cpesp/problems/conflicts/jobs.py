@@ -3,7 +3,10 @@
 from typing import NamedTuple
 
 from cpesp.graph.graph import Graph
+from cpesp.graph.joint import Capacity, ties
+from cpesp.problems.conflicts.joint_repair import PricedRules, most_added
 from cpesp.runtime.budget import Budget
+from cpesp.runtime.finding import Finding
 
 
 class Shrunk(NamedTuple):
@@ -21,3 +24,23 @@ def shrink_conflict(graph: Graph, infeasible: list[int], budget: Budget, seed: i
     from cpesp.problems.conflicts.shrinking import small_conflict
 
     return small_conflict(graph, infeasible, budget.open(), seed)
+
+
+def repair_jointly(
+    problem: PricedRules, times: list[int] | None, budget: Budget, seed: int, threads: int
+) -> Finding:
+    from cpesp.encodings.joint_cp import Leeway, add_rule
+    from cpesp.encodings.modulo import modulo_form
+    from cpesp.engines.cpsat import solve_model
+
+    built, costs = modulo_form(problem.graph, times, ties([rule for rule, _ in problem.rules])), []
+    for rule, (to_add, to_drop) in problem.rules:
+        most = most_added(rule) if isinstance(rule, Capacity) and to_add is not None else 0
+        added, kept = (
+            built.model.new_int_var(0, most, ""),
+            built.model.new_int_var(int(to_drop is None), 1, ""),
+        )
+        add_rule(built.model, built.times, rule, leeway=Leeway(kept, added, most))
+        costs += [(to_add or 0) * added, (to_drop or 0) * (1 - kept)]
+    built.minimise_cost(*costs)
+    return solve_model(built.model, built.times, budget.open(), seed, threads)

@@ -2,6 +2,7 @@
 
 from attrs import evolve
 
+from cpesp.graph.joint import JointRule
 from cpesp.graph.translate import translate
 from cpesp.model.explanation import Conflict
 from cpesp.model.network import Activity, Event, EventNetwork
@@ -12,9 +13,10 @@ _LONGEST_PERIOD_IN_MINUTES = 240
 
 
 class NetworkConstraints:
-    def __init__(self, network: EventNetwork) -> None:
-        self._network = network
-        self._translation = translate(network, weighted=False)
+    def __init__(self, network: EventNetwork, coarsen: bool = True) -> None:
+        self._network, self._scale = network, network.naming.scale
+        self._translation = translate(network, weighted=False, coarsen=coarsen)
+        self.rules: list[JointRule] = []
         self.graph, self.activities = self._translation.graph, self._translation.activities
 
     def known_infeasible(self, remaining: list[int]) -> list[int] | None:
@@ -25,18 +27,24 @@ class NetworkConstraints:
         graph, nodes = self.graph.subgraph(edges)
         activities = [self.activities[number] for number in edges]
         events = {network.events[node].id: network.events[node] for node in nodes}
-        in_minutes = network.units_per_minute == 1 and all(
-            e.period <= _LONGEST_PERIOD_IN_MINUTES for e in events.values()
+        in_minutes = network.units_per_minute == self._scale and all(
+            e.period <= _LONGEST_PERIOD_IN_MINUTES * self._scale for e in events.values()
         )
         unit = "minutes" if in_minutes else "time units"
         walk = cycle_order(graph)
         if walk:
-            total = cycle_total(walk, [(a.lower, a.upper, network.modulus(a)) for a in activities], unit)
+            total = cycle_total(
+                walk, [(a.lower, a.upper, network.modulus(a)) for a in activities], unit, self._scale
+            )
             reason: str | None = f"round their cycle, these {total}"
             signed = [(activities[number], "+ " if sign > 0 else "- ") for number, sign in walk]
         else:
             reason = capacity_count(
-                graph, self._translation.grid, lambda n: event_words(network.events[nodes[n]]), unit
+                graph,
+                self._translation.grid,
+                lambda n: self.event_words(network.events[nodes[n]]),
+                unit,
+                self._scale,
             )
             signed = [(activity, "") for activity in activities]
         return Conflict(
@@ -50,14 +58,15 @@ class NetworkConstraints:
 
     def activity_words(self, activity: Activity, events: dict[int, Event]) -> str:
         kind = f" ({activity.kind})" if activity.kind else ""
-        ends = f"from {event_words(events[activity.tail])} to {event_words(events[activity.head])}"
-        return f"activity {activity.id}{kind} lasts {span(activity.lower, activity.upper)}, {ends}"
+        ends = f"from {self.event_words(events[activity.tail])} to {self.event_words(events[activity.head])}"
+        return (
+            f"activity {activity.id}{kind} lasts {span(activity.lower, activity.upper, self._scale)}, {ends}"
+        )
 
-
-def event_words(event: Event) -> str:
-    labels = (
-        event.kind,
-        event.line and f"line {event.line}{event.direction}",
-        event.stop and f"stop {event.stop}",
-    )
-    return f"event {event.id} [{', '.join(filter(None, labels))}]" if any(labels) else f"event {event.id}"
+    def event_words(self, event: Event) -> str:
+        labels = (
+            event.kind,
+            event.line and f"line {event.line}{event.direction}",
+            event.stop and f"stop {event.stop}",
+        )
+        return f"event {event.id} [{', '.join(filter(None, labels))}]" if any(labels) else f"event {event.id}"

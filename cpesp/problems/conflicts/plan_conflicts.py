@@ -1,4 +1,4 @@
-"""The constraints of a line plan, and conflicts among them in the planner's terms."""
+"""The constraints on the first departures of a rigid plan, and conflicts among them in the planner's terms."""
 
 from itertools import combinations, pairwise
 from typing import Any
@@ -8,8 +8,11 @@ from attrs import evolve
 from cpesp.graph.graph import Graph
 from cpesp.graph.offsets import Meeting, OffsetModel, allowed_minutes
 from cpesp.model.explanation import Conflict
-from cpesp.model.plan.lines import Call, Line, LinePlan, Stop, StopRule, Subject, call_names
-from cpesp.model.words import counted, listed, span
+from cpesp.model.plan.lines import Line
+from cpesp.model.plan.plan import Plan
+from cpesp.model.plan.requirements import Subject
+from cpesp.model.plan.stops import Call, Stop, StopRule, call_names
+from cpesp.model.words import counted, listed, span, typed
 from cpesp.problems.conflicts.words import capacity_count, cycle_order, cycle_total
 
 Pair = tuple[Call, Call]
@@ -18,8 +21,9 @@ Pair = tuple[Call, Call]
 class PlanConstraints:
     """Two lines that share several stops with the same gap meet once. The first stop names the meeting."""
 
-    def __init__(self, plan: LinePlan) -> None:
+    def __init__(self, plan: Plan) -> None:
         self._plan, self._offsets = plan, (offsets := OffsetModel(plan))
+        self.rules = offsets.joint_rules
         self._places: dict[Meeting, list[Pair]] = {}
         for stop in (
             ()
@@ -62,7 +66,7 @@ class PlanConstraints:
             detail = (
                 self._cycle_sum(labels, walk)
                 if walk
-                else capacity_count(graph, 1, names.__getitem__, "minutes")
+                else capacity_count(graph, 1, names.__getitem__, "minutes", self._plan.scale)
             )
             reason = f"no timing of {listed(names)} can {' and '.join(duties)}" + (
                 f": {detail}" if detail else ""
@@ -89,8 +93,8 @@ class PlanConstraints:
         for ((low, high),), edge in zip(gaps, edges):
             first = (high + 1) % edge.costs.modulus
             bounds.append((first, first + edge.costs.modulus - 2 - high + low, edge.costs.modulus))
-        steps = (span(*bounds[n][:2]) if sign > 0 else f"minus {span(*bounds[n][:2])}" for n, sign in walk)
-        total = cycle_total(walk, bounds, "minutes")
+        steps = ("minus " * (sign < 0) + span(*bounds[n][:2], self._plan.scale) for n, sign in walk)
+        total = cycle_total(walk, bounds, "minutes", self._plan.scale)
         return total and f"from first departure to first departure, the steps ({', '.join(steps)}) {total}"
 
     def _member(self, label: Meeting | Subject) -> dict[str, Any]:
@@ -109,11 +113,7 @@ class PlanConstraints:
             (one, two), *others = self._places[label]
             more = f" (the same holds at {counted(len(others), 'more stop')})" if others else ""
             return f"{one.line} and {two.line} must not leave stop {one.stop} together{more}"
-        group = self._plan.groups[label]
-        allowed = [
-            span(start, start + n - 1) for start, n, _, _ in allowed_minutes(label, group.values()).pieces
-        ]
-        return f"requirement {listed(group)}: {label.in_words(listed(allowed or ['no'], 'or'))}"
+        return group_words(self._plan, label)
 
     def _lines_always_meet(self, pairs: list[Pair]) -> str:
         one, two = pairs[0]
@@ -121,19 +121,20 @@ class PlanConstraints:
             gap = abs(one.offset - two.offset)
             ends_here = any(two == line.calls[-1] for line in self._plan.lines)
             return (
-                f"line {one.line} returns to stop {one.stop} after {gap} minutes, "
+                f"line {one.line} returns to stop {one.stop} after {typed(gap, self._plan.scale)} minutes, "
                 "just as another of its trips leaves"
                 + "; if it ends there, list the stop under arrival_only"
                 * ends_here
             )
         modulus = self._offsets.meeting(one, two).modulus
         return (
-            f"lines {one.line} (every {one.interval}) and {two.line} (every {two.interval}) "
+            f"lines {one.line} (every {typed(one.interval, self._plan.scale)}) and {two.line} "
+            f"(every {typed(two.interval, self._plan.scale)}) "
             f"can be timed against each other in {counted(modulus, 'way')}, "
             f"and always leave together at stop {listed([a.stop for a, _ in pairs], 'or')}"
         )
 
-    def _excerpt(self, pairs: list[Pair], subjects: list[Subject]) -> LinePlan:
+    def _excerpt(self, pairs: list[Pair], subjects: list[Subject]) -> Plan:
         """Only the lines and stops involved. Other lines at those stops meet there too, which can't help."""
         plan = self._plan
         involved = {(call.line, call.stop) for calls in (*pairs, *subjects) for call in calls if call}
@@ -143,19 +144,37 @@ class PlanConstraints:
                 run = tuple(later.offset - earlier.offset for earlier, later in pairwise(calls))
                 stops = tuple(call.stop for call in calls)
                 arrivals = call_names(stops, {at for at, call in enumerate(calls) if not call.boards})
-                lines.append(Line(line.name, line.interval, stops, run, arrival_only=arrivals))
+                dwell = (
+                    [call.dwell for call in calls]
+                    if any(each.arrives for s in subjects for each in s if each)
+                    else ()
+                )
+                lines.append(Line(line.name, line.interval, stops, run, dwell=dwell, arrival_only=arrivals))
         innocent = sorted({stop for _, stop in involved} - {pair[0].stop for pair in pairs})
         return evolve(
             plan,
             lines=tuple(lines),
-            requirements=tuple(r for subject in subjects for r in plan.groups[subject].values()),
+            requirements=[
+                evolve(r, towards=None, after_towards=None) for s in subjects for r in plan.groups[s].values()
+            ],
+            stations=(),
+            demand=(),
+            symmetry=None,
             stop_rules=tuple(StopRule(stop, exempt=True) for stop in innocent),
         )
 
 
-def crowded_stop_words(stop: Stop) -> str:
+def group_words(plan: Plan, subject: Subject) -> str:
+    group = plan.groups[subject]
+    pieces = allowed_minutes(subject, group.values()).pieces
+    allowed = listed([span(start, start + n - 1, plan.scale) for start, n, _, _ in pieces] or ["no"], "or")
+    return f"requirement {listed(group)}: {subject.in_words(allowed, plan.scale)}"
+
+
+def crowded_stop_words(stop: Stop, scale: int) -> str:
+    step = "a minute" if scale == 1 else f"in {typed(1, scale)} minutes"
     return (
-        f"stop {stop.name} has {stop.departures} departures every {stop.cycle} minutes, "
-        f"more than one a minute ({counted(len({call.line for call in stop.calls}), 'line')}: "
+        f"stop {stop.name} has {stop.departures} departures every {typed(stop.cycle, scale)} minutes, "
+        f"more than one {step} ({counted(len({call.line for call in stop.calls}), 'line')}: "
         f"{listed(call.line for call in stop.calls)})"
     )

@@ -1,20 +1,23 @@
-"""The changes a line plan allows: wider windows, requirements made wishes, and simultaneous departures."""
+"""The changes a plan allows: wider windows, requirements made wishes, and simultaneous departures."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from attrs import evolve
 
-from cpesp.evaluate.lineplan import coinciding, group_holds, minutes_achieved
+from cpesp.evaluate.regularity import coinciding, group_holds, minutes_achieved
 from cpesp.graph.graph import Graph
 from cpesp.graph.offsets import OffsetModel, allowed_minutes
 from cpesp.model.errors import InputError
 from cpesp.model.explanation import Change
-from cpesp.model.numbers import Number
-from cpesp.model.plan.lines import FirstDepartures, LinePlan, Requirement, Subject
+from cpesp.model.numbers import Number, in_minutes
+from cpesp.model.plan.plan import Plan
+from cpesp.model.plan.requirements import Requirement, Subject
+from cpesp.model.plan.timetables import with_platforms
 from cpesp.model.result import Timetable
-from cpesp.model.words import listed, span
-from cpesp.problems.conflicts.repair_prices import ALL, ChangePrices, Prices, Tariff
+from cpesp.model.words import listed, span, typed
+from cpesp.problems.conflicts.joint_repair import kind_of, relaxed
+from cpesp.problems.conflicts.repair_prices import CAPACITY, SYMMETRY, ChangePrices, Prices, Tariff
 
 HEADWAY = "headway"
 
@@ -22,16 +25,25 @@ HEADWAY = "headway"
 class PlanRepairs:
     """By default anything may be dropped, and one of a kind costs more than all below it."""
 
-    def __init__(self, plan: LinePlan, widen: Prices, drop: Prices) -> None:
+    def __init__(self, plan: Plan, widen: Prices, drop: Prices) -> None:
         if HEADWAY in widen:
             raise InputError("a headway of one minute can only be dropped, not widened")
         self._plan, self._offsets = plan, (offsets := OffsetModel(plan))
         subjects = [subject for subject, _ in offsets.binding_groups()]
-        counts = Counter(map(self._kind, subjects))
+        self.rules = offsets.joint_rules
+        counts = Counter([*map(self._kind, subjects), *map(kind_of, self.rules)])
+        counts[HEADWAY] = 0 if plan.allow_simultaneous else len(offsets.meetings)
         defaults: dict[str, Number] = {}
-        for kind in (*sorted(plan.priority_weights, key=plan.priority_weights.__getitem__), HEADWAY):
+        for kind in (
+            *sorted(plan.priority_weights, key=plan.priority_weights.__getitem__),
+            HEADWAY,
+            *filter(counts.get, (SYMMETRY, CAPACITY)),
+        ):
             defaults[kind] = 1 + sum(price * counts[lower] for lower, price in defaults.items())
-        self.tariff = Tariff(widen, drop if widen or drop else {ALL: None}, defaults)
+        if not (widen or drop):
+            widen = {CAPACITY: defaults[CAPACITY]} if counts[CAPACITY] else {}
+            drop = {kind: None for kind in defaults if kind != CAPACITY}
+        self.tariff = Tariff(widen, drop, defaults, plan.scale)
         price = self.tariff.terms(HEADWAY).to_drop
         edges = [
             (edge := meeting.apart(1))._replace(costs=ChangePrices(None, price).table(edge.costs, []))
@@ -43,10 +55,11 @@ class PlanRepairs:
             wanted = [(*r.window(subject.modulus), subject.modulus) for r in group if not r.prohibited]
             table = self.tariff.terms(self._kind(subject)).table(allowed_minutes(subject, group), wanted)
             edges.append(offsets.edge(subject, table))
-        self.graph = Graph(offsets.size, edges)
+        self.graph = Graph(offsets.size, [*offsets.structure, *edges])
 
-    def apply(self, times: list[int]) -> tuple[LinePlan, Timetable, list[Change]]:
-        plan, first = self._plan, self._offsets.first_departures(times)
+    def apply(self, times: list[int]) -> tuple[Plan, Timetable, list[Change]]:
+        plan, eased = relaxed(self._plan, self.rules, times, self.tariff)
+        first = with_platforms(plan, self._offsets.timetable(times))
         together = list(self._simultaneous(first))
         requirements, changes = dict(enumerate(plan.requirements, 1)), []
         for subject, group in plan.groups.items():
@@ -58,10 +71,10 @@ class PlanRepairs:
         return (
             evolve(plan, requirements=tuple(requirements.values()), allow_simultaneous=allowed),
             first,
-            together + changes,
+            together + changes + eased,
         )
 
-    def _simultaneous(self, first: FirstDepartures) -> Iterator[Change]:
+    def _simultaneous(self, first: Timetable) -> Iterator[Change]:
         """Stops where two lines have the same gap are one constraint."""
         places = defaultdict(list)
         for stop in () if self._plan.allow_simultaneous else self._plan.stops:
@@ -77,7 +90,7 @@ class PlanRepairs:
 
     def _mended(self, subject: Subject, minutes: int) -> tuple[dict[int, Requirement], Change]:
         group, terms = self._plan.groups[subject], self.tariff.terms(self._kind(subject))
-        options = []
+        options, scale = [], self._plan.scale
         for number, requirement in group.items():
             low, high = requirement.window(subject.modulus)
             above, below = (minutes - high) % subject.modulus, (low - minutes) % subject.modulus
@@ -85,15 +98,16 @@ class PlanRepairs:
                 options += [(above, number, (low, high + above)), (below, number, (low - below, high))]
         if options and terms.prefers_widening(min(options)[0]):
             extra, number, between = min(options)
+            old, new = ([in_minutes(end, scale) for end in ends] for ends in (group[number].between, between))
             return {number: evolve(group[number], between=between)}, Change(
-                message=f"widen requirement {number} from {span(*group[number].between)}: "
-                f"{subject.in_words(span(*between))}",
-                facts={"requirements": [number], "old": list(group[number].between), "new": list(between)},
+                message=f"widen requirement {number} from {span(*group[number].between, scale)}: "
+                f"{subject.in_words(span(*between, scale), scale)}",
+                facts={"requirements": [number], "old": old, "new": new},
                 cost=self.tariff.price((terms.per_minute or 0) * extra),
             )
         return {number: evolve(requirement, wish=True) for number, requirement in group.items()}, Change(
             message=f"make requirement {listed(group)} ({self._kind(subject)}) a mere wish: "
-            f"{subject.in_words(str(minutes))}",
+            f"{subject.in_words(typed(minutes, scale), scale)}",
             facts={"requirements": list(group), "new": None},
             cost=self.tariff.price(terms.to_drop or 0),
         )

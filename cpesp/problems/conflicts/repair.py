@@ -1,47 +1,74 @@
 """The cheapest change that makes an instance feasible: a slack problem whose tables are the prices."""
 
+import logging
 from collections.abc import Callable
+from functools import partial
 
 from cpesp.evaluate.instance import judge
 from cpesp.graph.costs import Costs
 from cpesp.graph.graph import Graph
-from cpesp.graph.plan_network import required_network
-from cpesp.model.errors import InputError
+from cpesp.graph.joint import JointRule
+from cpesp.graph.plan_network import network_of
 from cpesp.model.explanation import Repair
 from cpesp.model.instance import Instance
-from cpesp.model.plan.lines import LinePlan
-from cpesp.model.plan.railway import RailPlan
+from cpesp.model.plan.capacities import stop_capacities
+from cpesp.model.plan.network import required_network
+from cpesp.model.plan.plan import Plan
+from cpesp.model.plan.symmetry import symmetries
+from cpesp.problems.conflicts import jobs
+from cpesp.problems.conflicts.joint_repair import PricedRules, kind_of
 from cpesp.problems.conflicts.network_repair import NetworkRepairs
-from cpesp.problems.conflicts.plan_repair import PlanRepairs
-from cpesp.problems.conflicts.repair_prices import Prices
+from cpesp.problems.conflicts.plan_repair import HEADWAY, PlanRepairs
+from cpesp.problems.conflicts.repair_prices import ALL, CAPACITY, SYMMETRY, ChangePrices, Prices
+from cpesp.problems.conflicts.trip_conflicts import TripConstraints
 from cpesp.problems.feasibility.decide import decide
 from cpesp.problems.incumbent import Progress, Watch
 from cpesp.problems.slack.minimise import minimise
+from cpesp.runtime.finding import Finding
+from cpesp.runtime.part import Job, Part
 from cpesp.runtime.run import Run
+from cpesp.runtime.scheduling import solve_parts
 
+log = logging.getLogger("cpesp")
 _DECIDING_SHARE = 0.25
 _NARROW_SHARE = 0.5
 _EDGES_PER_SECOND = 20_000  # of lifting, applying and judging the result
 
 
 def repair_instance(instance: Instance, widen: Prices, drop: Prices, run: Run, watch: Watch) -> Repair:
-    if isinstance(instance, RailPlan):
-        instance = required_network(instance)
-    if isinstance(instance, LinePlan) and instance.limited_stops:
-        raise InputError(
-            "a plan whose stops may be too small can't be repaired; take the capacities out first"
-        )
-    repairs = (
-        PlanRepairs(instance, widen, drop)
-        if isinstance(instance, LinePlan)
-        else NetworkRepairs(instance, widen, drop)
+    if isinstance(instance, Plan) and _by_own_rules(instance, widen, drop):
+        found = _repair(PlanRepairs(instance, widen, drop), run, watch)
+        if found.status != "infeasible" or instance.rigid or widen or drop:
+            return found
+    if not isinstance(instance, Plan):
+        return _repair(NetworkRepairs(instance, widen, drop), run, watch)
+    if rules := TripConstraints(instance).rules:
+        log.warning("capacities and symmetry are kept, but the repaired event network has no place for them")
+    return _repair(
+        NetworkRepairs(required_network(instance, network_of(instance)), widen, drop, rules), run, watch
     )
+
+
+def _by_own_rules(plan: Plan, widen: Prices, drop: Prices) -> bool:
+    """Running times, dwell times and tracks are changed in the plan's event network, and its other rules in
+    itself.
+    """
+    own = {*plan.priority_weights, SYMMETRY, CAPACITY, *[HEADWAY] * (not plan.allow_simultaneous)}
+    ruled = plan.groups or not plan.allow_simultaneous or stop_capacities(plan) or symmetries(plan)
+    return plan.rigid or (bool(ruled) and {*widen, *drop} - {ALL} <= own and HEADWAY not in widen)
+
+
+def _repair(repairs: PlanRepairs | NetworkRepairs, run: Run, watch: Watch) -> Repair:
     price = repairs.tariff.price
     run.reserve = min(0.05 + len(repairs.graph.edges) / _EDGES_PER_SECOND, run.seconds_left / 4)
     search = _Search(
         repairs.graph, run, lambda cost, bound: watch.on_progress(Progress(price(cost), price(bound)))
     )
-    if not search.work():
+    with run.limited_to(0.5 if repairs.rules else 1):
+        possible = search.work()
+    if possible and repairs.rules:
+        possible = search.keep([(rule, repairs.tariff.terms(kind_of(rule))) for rule in repairs.rules])
+    if not possible:
         return Repair(status="infeasible")
     if search.times is None:
         return Repair(status="unknown")
@@ -80,6 +107,21 @@ class _Search:
                 return not infeasible
         self._improve(graph, times, exact=True)
         return True
+
+    def keep(self, rules: list[tuple[JointRule, ChangePrices]]) -> bool:
+        """Goes on with joint rules, for which the bound so far holds too. False if no repair exists."""
+        part, workers = (
+            Part(PricedRules(self._graph, rules), 1, self.times and self.times()),
+            self._run.options.workers,
+        )
+        part.absorb(Finding(bound=self.bound))
+
+        def plan(_: object, share: float) -> Job | None:
+            return None if part.started.total() else Job(jobs.repair_jointly, share, (workers,), workers)
+
+        solve_parts(self._run, [part], plan, lambda: self._show(part.cost or 0, part.bound))
+        self.times, self.bound = None if part.times is None else partial(list, part.times), part.bound
+        return not part.infeasible
 
     def _with(self, change: Callable[[Costs], Costs]) -> Graph:
         return Graph(

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from cpesp.graph.costs import Costs, Piece, envelope
 from cpesp.model.errors import InputError, quoted, suggestion
-from cpesp.model.numbers import Number, exact
+from cpesp.model.numbers import Number, exact, in_minutes
 
 Prices = Mapping[str, Number | None]  # by kind; None is the default price
-ALL = "all"
+ALL, SYMMETRY, CAPACITY = "all", "symmetry", "capacity"
 _LARGEST_PRICE = 10**12
 
 
@@ -37,9 +37,14 @@ class ChangePrices(NamedTuple):
 
 
 class Tariff:
-    def __init__(self, widen: Prices, drop: Prices, drop_defaults: Mapping[str, Number]) -> None:
-        """`drop_defaults` lists every kind."""
-        self._widen = _by_kind(widen, dict.fromkeys(drop_defaults, 1))
+    def __init__(
+        self, widen: Prices, drop: Prices, drop_defaults: Mapping[str, Number], scale: int = 1
+    ) -> None:
+        """`drop_defaults` lists every kind. A minute has `scale` time units."""
+        widening = _by_kind(widen, dict.fromkeys(drop_defaults, 1)).items()
+        self._widen = {
+            kind: price if kind == CAPACITY else in_minutes(price, scale) for kind, price in widening
+        }
         self._drop = _by_kind(drop, drop_defaults)
         prices = [*self._widen.values(), *self._drop.values()]
         self._scale = lcm(*(price.denominator for price in prices))

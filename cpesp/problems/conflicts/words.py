@@ -7,7 +7,7 @@ from math import gcd
 from cpesp.graph.graph import Graph
 from cpesp.graph.headways import overloaded_group
 from cpesp.graph.presolve import presolve
-from cpesp.model.words import listed
+from cpesp.model.words import listed, typed
 
 
 def cycle_order(graph: Graph) -> list[tuple[int, int]] | None:
@@ -31,18 +31,24 @@ def cycle_order(graph: Graph) -> list[tuple[int, int]] | None:
     )
 
 
-def cycle_total(walk: list[tuple[int, int]], bounds: Sequence[tuple[int, int, int]], unit: str) -> str | None:
+def cycle_total(
+    walk: list[tuple[int, int]], bounds: Sequence[tuple[int, int, int]], unit: str, scale: int
+) -> str | None:
     """`bounds` has each edge's lower bound, upper bound and modulus."""
     low = sum(bounds[number][0] if sign > 0 else -bounds[number][1] for number, sign in walk)
     high = sum(bounds[number][1] if sign > 0 else -bounds[number][0] for number, sign in walk)
     modulus = gcd(*(modulus for _, _, modulus in bounds))
     if -low % modulus <= high - low:
         return None
-    total = f"exactly {low}" if low == high else f"between {low} and {high}"
-    return f"add up to {total} {unit}, never a multiple of {modulus}"
+    total = (
+        f"exactly {typed(low, scale)}"
+        if low == high
+        else f"between {typed(low, scale)} and {typed(high, scale)}"
+    )
+    return f"add up to {total} {unit}, never a multiple of {typed(modulus, scale)}"
 
 
-def capacity_count(graph: Graph, grid: int, name: Callable[[int], str], unit: str) -> str | None:
+def capacity_count(graph: Graph, grid: int, name: Callable[[int], str], unit: str, scale: int) -> str | None:
     group, original = overloaded_group(graph), list(range(graph.size))
     reduction = None if group else presolve(graph)
     for at, part in enumerate(reduction.parts if reduction else ()):
@@ -51,11 +57,14 @@ def capacity_count(graph: Graph, grid: int, name: Callable[[int], str], unit: st
             break
     if group is None:
         return None
-    count, distance = len(group.members), group.distance * grid
+    count = len(group.members)
+    distance, total, period = (
+        typed(n * grid, scale) for n in (group.distance, count * group.distance, group.modulus)
+    )
     names = [name(original[node]) for node, _ in group.members]
     repeats = ", some of which stand for several trips" if len(set(names)) < count else ""
     return (
         f"{count} trips must keep a headway of {distance} from each other, which takes "
-        f"{count} x {distance} = {count * distance} {unit}, but the period has {group.modulus * grid} "
+        f"{count} x {distance} = {total} {unit}, but the period has {period} "
         f"({listed(names)}{repeats})"
     )

@@ -9,8 +9,9 @@ import numpy as np
 from cpesp.model.bus_network import BusNetwork
 from cpesp.model.errors import InputError, quoted, suggestion
 from cpesp.model.gtfs.feed import MODES
-from cpesp.model.plan.lines import FirstDepartures, Line, LinePlan, StopRule
-from cpesp.model.plan.trips import LONGEST_CYCLE, plan_cycle
+from cpesp.model.limits import LONGEST_CYCLE
+from cpesp.model.plan.lines import FirstDepartures, Line, LinePlan
+from cpesp.model.plan.stops import StopRule
 from cpesp.problems.design.bus_routes import BusRoute, Hops, Layout, Stretch, hops_of
 
 
@@ -52,7 +53,7 @@ def plan_of(layout: Layout, routes: list[BusRoute]) -> tuple[LinePlan, dict[str,
 
 def plan_hops(network: BusNetwork, plan: LinePlan, first: FirstDepartures) -> tuple[Hops, int]:
     """With the period in which the plan repeats. Its stops are found by id, and then by name."""
-    if (period := plan_cycle(plan)) > LONGEST_CYCLE:
+    if (period := plan.cycle) > LONGEST_CYCLE:
         raise InputError(
             f"the lines repeat together only every {period:,} minutes; the limit is {LONGEST_CYCLE:,}"
         )

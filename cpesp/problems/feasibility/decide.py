@@ -22,7 +22,7 @@ from cpesp.runtime.part import Job, Part
 from cpesp.runtime.run import Run
 from cpesp.runtime.scheduling import solve_parts
 
-_MOST_CLAUSES_BY_CHOICE = 4_000_000
+MOST_CLAUSES_BY_CHOICE = 4_000_000
 _MOST_CLAUSES = 60_000_000
 _PATIENCE = 2.0
 _EDGES_PER_SECOND = 2000
@@ -110,7 +110,7 @@ def _race(options: Options, part: Part[Graph], share: float) -> Job:
     fit = [
         e
         for e in entrants
-        if e not in part.exhausted and (e is not engines.sat_decide or clauses <= _MOST_CLAUSES_BY_CHOICE)
+        if e not in part.exhausted and (e is not engines.sat_decide or clauses <= MOST_CLAUSES_BY_CHOICE)
     ]
     engine = min(fit, key=lambda e: (part.running[e], part.started[e]))
     turn, arguments = entrants[engine]

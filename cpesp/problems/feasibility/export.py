@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cpesp.formats.files.atomic import replacing, write_text
 from cpesp.graph.graph import Graph
+from cpesp.graph.joint import JointRule
 from cpesp.graph.translate import translate
 from cpesp.model.network import EventNetwork
 from cpesp.problems.feasibility.decide import require_sat_sized
@@ -15,11 +16,12 @@ def write_dimacs(path: Path, network: EventNetwork) -> None:
     write_text(path, dimacs_text(graph, [f"event {event.id}" for event in network.events]))
 
 
-def dimacs_text(graph: Graph, names: Sequence[str]) -> str:
-    from cpesp.encodings.order import encode_graph, simplified
+def dimacs_text(graph: Graph, names: Sequence[str], rules: Sequence[JointRule] = ()) -> str:
+    from cpesp.encodings.joint_sat import plain_encoding
+    from cpesp.encodings.order import simplified
 
     require_sat_sized(graph)
-    encoding = encode_graph(graph)
+    encoding = plain_encoding(graph, rules)
     clauses = [" ".join(map(str, clause)) + " 0\n" for clause in simplified(encoding.take_clauses())]
     comments = ["c Order encoding. A time is the number of its variables that are false.\n"]
     for node, (name, period) in enumerate(zip(names, encoding.periods)):

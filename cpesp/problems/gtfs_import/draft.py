@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from cpesp.model.plan.lines import Line, call_names
+from cpesp.model.plan.lines import Line
+from cpesp.model.plan.stops import call_names
 from cpesp.problems.gtfs_import.service_day import DayTrip
 
 
@@ -28,12 +29,12 @@ class Draft(NamedTuple):
             self.interval,
             self.stops,
             self.run,
-            self.today,
-            self.route,
-            route.route_type,
-            route.color,
-            route.agency.name,
-            self.dwell,
+            today=self.today,
+            route=self.route,
+            route_type=route.route_type,
+            color=route.color,
+            agency=route.agency.name,
+            dwell=self.dwell,
             arrival_only=call_names(self.stops, {at for at, (boards, _) in calls if not boards}),
             departure_only=call_names(self.stops, {at for at, (on, off) in calls if on and not off}),
             short_name=None if plain else route.short_name or None,

@@ -8,13 +8,15 @@ from statistics import median
 from attrs import define, field
 
 from cpesp.model.gtfs.feed import FeedRoute
-from cpesp.model.plan.rollout import Hours, clock
+from cpesp.model.plan.hours import Hours, clock
 from cpesp.model.words import counted, listed
 from cpesp.problems.gtfs_import.draft import Draft
 from cpesp.problems.gtfs_import.rhythm import fit_rhythm
 from cpesp.problems.gtfs_import.service_day import DayTrip
 
 _WHOLE_DAY = 1440
+
+_MOST_NAMES = 12
 
 
 @define
@@ -33,6 +35,24 @@ class ImportAccount:
     idle_routes: list[str] = field(factory=list)
     remarks: list[str] = field(factory=list)  # on the feed as a whole
     notes: list[str] = field(factory=list)  # on single lines
+
+    def in_words(self) -> list[str]:
+        share = f" ({self.kept / self.trips:.0%})" if self.trips else ""
+        events = {
+            "moved to fit a rhythm": self.moved,
+            "added to fill a rhythm": self.added,
+            "left out, being more than the rhythm of their line holds": self.surplus,
+            "left out, running only once in the day": self.one_off,
+            "ignored as duplicates": self.duplicates,
+            "ignored, taking no time where others of their line do": self.zero_length,
+            "of the day ignored, having fewer than two timed stops": self.unusable,
+        }
+        details = [f"  {counted(count, 'trip')} {words}" for words, count in events.items() if count]
+        if idle := self.idle_routes:
+            names = ", ".join(idle[:_MOST_NAMES]) + ", ..." * (len(idle) > _MOST_NAMES)
+            details.append(f"{counted(len(idle), 'route')} left out, having no trip in these hours: {names}")
+        kept = f"{self.kept:,} of {counted(self.trips, 'trip')} are in the plan{share}"
+        return [kept, *details, *self.remarks]
 
 
 def starts_within(trip: DayTrip, hours: Hours) -> bool:

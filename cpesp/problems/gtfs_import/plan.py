@@ -5,12 +5,14 @@ from datetime import date
 
 from attrs import evolve, field, frozen
 
-from cpesp.evaluate.lineplan import judge_plan
+from cpesp.evaluate.plan import judge_plan
 from cpesp.model.errors import InputError
 from cpesp.model.gtfs.feed import Feed, FeedRoute, mode_of
 from cpesp.model.patterns import matching
-from cpesp.model.plan.lines import LinePlan, Requirement, StopRule
-from cpesp.model.plan.rollout import Hours
+from cpesp.model.plan.hours import Hours
+from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.requirements import Requirement
+from cpesp.model.plan.stops import StopRule
 from cpesp.problems.gtfs_import.draft import Draft
 from cpesp.problems.gtfs_import.names import named
 from cpesp.problems.gtfs_import.patterns import ImportAccount, draft_lines, starts_within, without_copies

@@ -2,8 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from cpesp.evaluate.lineplan import minutes_achieved
-from cpesp.model.plan.lines import Call, LinePlan, Requirement, Subject
+from cpesp.evaluate.regularity import minutes_achieved
+from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.requirements import Requirement, Subject
+from cpesp.model.plan.stops import Call
 
 
 class Relation(NamedTuple):

@@ -5,7 +5,7 @@ from itertools import pairwise
 from statistics import median_low
 from typing import NamedTuple
 
-from cpesp.model.plan.rollout import Hours
+from cpesp.model.plan.hours import Hours
 
 # Intervals that fit the clock keep a useful gcd with each other, so irregular service is rounded to them.
 _CLOCK_INTERVALS = (2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 40, 60, 120)

@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from cpesp.model.gtfs.feed import DAY, Feed, FeedRoute, FeedStop, FeedTrip
-from cpesp.model.plan.rollout import Hours
+from cpesp.model.plan.hours import Hours
 
 
 class DayTrip(NamedTuple):

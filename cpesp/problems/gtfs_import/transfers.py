@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from cpesp.model.gtfs.feed import TransferRule, TransferType
 from cpesp.model.gtfs.transfer_rules import TransferRules
-from cpesp.model.plan.lines import Call, LinePlan, Subject
+from cpesp.model.plan.lines import LinePlan
+from cpesp.model.plan.requirements import Subject
+from cpesp.model.plan.stops import Call
 from cpesp.model.words import counted
 from cpesp.problems.gtfs_import.draft import Draft
 from cpesp.problems.gtfs_import.relation import Relation, minutes_today

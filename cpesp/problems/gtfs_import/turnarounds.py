@@ -5,7 +5,9 @@ from itertools import combinations
 from math import gcd
 from typing import NamedTuple
 
-from cpesp.model.plan.lines import Call, Line, LinePlan, Subject
+from cpesp.model.plan.lines import Line, LinePlan
+from cpesp.model.plan.requirements import Subject
+from cpesp.model.plan.stops import Call
 from cpesp.problems.gtfs_import.draft import Draft
 from cpesp.problems.gtfs_import.relation import Relation, minutes_today
 from cpesp.problems.gtfs_import.terminals import TurningPlace, is_one_terminal

@@ -14,15 +14,18 @@ import numpy as np
 from cpesp.anneal.annealer import Annealer, Tuning
 from cpesp.anneal.blocks import find_blocks, is_tight
 from cpesp.anneal.landscape import LOOSE, PENALTY, RIGID_LINK, TIGHT, Floats, Frame, Ints, Terms, terms_of
+from cpesp.anneal.mirrored import MirroredMoves, mirrored_sweep
 from cpesp.anneal.neighbourhoods import draw_moves
 from cpesp.anneal.sweep import Penalties, measure
 from cpesp.graph.costs import from_values, window
 from cpesp.graph.graph import Graph
+from cpesp.graph.joint import Mirror
 from cpesp.problems.integrated.contracted import ContractedNetwork
 from cpesp.problems.integrated.line_shifts import empty_shifting
 from cpesp.problems.integrated.links import FALLING, RISING, link_slacks
 
 _ROUND_WORK, _WORK_PER_TERM = 25_000, 12  # of rebuilding the landscape
+_MIRRORED_SWEEPS = 3
 
 
 class Pace(NamedTuple):
@@ -61,6 +64,8 @@ class LoadAnnealer(Annealer, ABC):
         self.choose_trains(solution[contracted.size :])
         self.start(solution[: contracted.size])
         self._scale = self._frame.scale(self._rebuild(between_blocks=True))
+        mirrors = [rule for rule in contracted.rules if isinstance(rule, Mirror)]
+        self._mirrored = MirroredMoves(self._land, mirrors) if mirrors else None
 
     def choose_trains(self, flags: Sequence[int]) -> None:
         contracted, block_of = self._contracted, self._block_of
@@ -90,7 +95,7 @@ class LoadAnnealer(Annealer, ABC):
     def cost(self) -> float:
         self._rebuild()
         broken = measure(self._land, self.times, 0.0, 1.0, 1.0)[1]
-        return inf if broken else self._cost_of(self.times)
+        return inf if broken or not self._keeps_rules(self.times) else self._cost_of(self.times)
 
     def cool(self, hot: float, cold: float, work: float) -> None:
         first, length = self.work, max(work, 1)
@@ -98,26 +103,46 @@ class LoadAnnealer(Annealer, ABC):
             self._round(hot * (cold / hot) ** ((self.work - first) / length))
 
     def graft(self, donor: Ints, tries: int) -> None:
+        if self._mirrored:
+            taken = self.random.random(len(self.times)) < self.random.uniform(0.15, 0.5)
+            return self.start(np.where(taken[self._mirrored.group_of], donor, self.times))
         self._rebuild()
-        super().graft(donor, tries)
+        return super().graft(donor, tries)
 
     def _round(self, temperature: float) -> None:
         self._rebuild()
         began = self.work - _ROUND_WORK - _WORK_PER_TERM * len(self._land.counted)
-        draw_moves(self._land, self._workspace, self._plan, self._tuning.mix)
         best_cost, best_times = self.best_cost, self.best_times
         self.best_cost, self.best_times = inf, best_times.copy()
-        self._sweep(temperature, temperature, 0, inf, self._pace.sweeps)
+        if self._mirrored:
+            self._sweep_mirrored(self._mirrored, temperature * self._scale)
+        else:
+            draw_moves(self._land, self._workspace, self._plan, self._tuning.mix)
+            self._sweep(temperature, temperature, 0, inf, self._pace.sweeps)
         valid = self.best_times if self.best_cost < inf else None
         self.best_cost, self.best_times = best_cost, best_times
         self._weigh(valid)
         rows = np.flatnonzero(self._source < len(self._constant.weights))
         self._constant.weights[self._source[rows]] = self._land.weights[rows]
-        self._shift_lines(temperature * self._scale, (self.work - began) * self._pace.shifting)
+        if not self._mirrored:
+            self._shift_lines(temperature * self._scale, (self.work - began) * self._pace.shifting)
+
+    def _sweep_mirrored(self, moves: MirroredMoves, temperature: float) -> None:
+        floor, growth, decay = self._tuning.penalties
+        for _ in range(_MIRRORED_SWEEPS):
+            self.work += mirrored_sweep(
+                self._land, moves.first, moves.nodes, moves.signs, self.times, temperature
+            )
+            cost, due = measure(self._land, self.times, floor * temperature, growth, decay)
+            if due == 0 and cost < self.best_cost:
+                self.best_cost, self.best_times = cost, self.times.copy()
+
+    def _keeps_rules(self, times: Ints) -> bool:
+        return not self._contracted.rules or self._contracted.keeps_rules([*times.tolist(), *self.flags])
 
     def _weigh(self, valid: Ints | None) -> None:
         """Keeps the best of a round's valid times."""
-        if valid is not None and (cost := self._cost_of(valid)) < self.best_cost:
+        if valid is not None and (cost := self._cost_of(valid)) < self.best_cost and self._keeps_rules(valid):
             self.best_cost, self.best_times = cost, valid
 
     def _cost_of(self, times: Ints) -> float:

@@ -6,19 +6,22 @@ Events that fixed activities tie together share a node. Nothing is eliminated, s
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from math import lcm
 from typing import NamedTuple
 
 from attrs import frozen
 
+from cpesp.graph.contraction import contracted_places
 from cpesp.graph.costs import window
 from cpesp.graph.graph import Edge, Graph
+from cpesp.graph.joint import JointRule, Mirror
+from cpesp.graph.plan_network import CLOCK
 from cpesp.model.circulations import VehicleTrip, trips_of
 from cpesp.model.network import Activity, EventNetwork, EventTimes
 from cpesp.model.numbers import Number
 from cpesp.model.passengers import ON_BOARD, Pricing, pairs_of, passenger_activities, pricing_of
-from cpesp.model.plan.railway import Train
+from cpesp.model.plan.trips import Train
 
 ALWAYS = -1  # in place of an optional train
 
@@ -84,6 +87,7 @@ class ContractedNetwork:
     cap: int | None
     fewest: bool
     copies: list[list[int]]  # the first events of trips that may swap places
+    rules: Sequence[JointRule] = ()
 
     @property
     def trains(self) -> int:
@@ -106,6 +110,10 @@ class ContractedNetwork:
 
     def runs(self, node: int, solution: Sequence[int]) -> bool:
         return self.train_of[node] == ALWAYS or bool(solution[self.size + self.train_of[node]])
+
+    def keeps_rules(self, solution: Sequence[int]) -> bool:
+        rules = (rule.among(partial(self.runs, solution=solution)) for rule in self.rules)
+        return all(rule.holds(solution) for rule in rules if rule.moduli)
 
     def hard_graph(self, running: Sequence[int]) -> Graph:
         return Graph(
@@ -135,6 +143,9 @@ class ContractedNetwork:
             solution[node] = (time - offset) % self.period
             if self.train_of[node] != ALWAYS:
                 solution[self.size + self.train_of[node]] = 1
+        for mirror in (rule for rule in self.rules if isinstance(rule, Mirror)):
+            for one, two, total in (each for each in mirror.sums if not self.runs(each[1], solution)):
+                solution[two] = (total + 2 * solution[mirror.clock] - solution[one]) % self.period
         return solution
 
     def separation(self, one: tuple[int, int], two: tuple[int, int], modulus: int) -> int:
@@ -185,8 +196,8 @@ def contract(
             places[events[activity.tail]], places[events[activity.head]], activity.lower, period
         )
 
-    fixed = [a for a in network.activities if a.lower == a.upper and not conditions(a)]
-    places = _contracted(len(events), [(events[a.tail], events[a.head], a.lower) for a in fixed], period)
+    fixed = (a for a in network.activities if a.lower == a.upper and not conditions(a))
+    places = contracted_places(network, (a for a in fixed if network.events[events[a.tail]].kind != CLOCK))
     train_of = list(dict(sorted((node, train) for (node, _), train in zip(places, trains))).values())
     restrictions = (
         Restriction(link(a), a.upper - a.lower, conditions(a), a.kind in ON_BOARD) for a in network.activities
@@ -241,28 +252,9 @@ def _riders(network: EventNetwork, pricing: Pricing, rides: list[Ride]) -> tuple
     share = lcm(*(people.denominator for people in pairs.values()))
     calls: dict[str, dict[str, list[int]]] = {"departure": {}, "arrival": {}}
     for at, event in enumerate(network.events):
-        calls.get(event.kind, {}).setdefault(event.stop, []).append(at)
+        for place in network.naming.places(event.stop):
+            calls.get(event.kind, {}).setdefault(place, []).append(at)
     whole = {pair: int(people * share) for pair, people in pairs.items()}
     return Riders(pricing, rides, calls["departure"], calls["arrival"], whole), Fraction(
         pricing.time(1)
     ) / share
-
-
-def _contracted(size: int, fixed: list[tuple[int, int, int]], period: int) -> list[tuple[int, int]]:
-    """Along a spanning forest. The other fixed activities become rules on a single node."""
-    around: list[list[tuple[int, int]]] = [[] for _ in range(size)]
-    for tail, head, duration in fixed:
-        around[tail].append((head, duration))
-        around[head].append((tail, -duration))
-    places: dict[int, tuple[int, int]] = {}
-    nodes = 0
-    for root in range(size):
-        if root not in places:
-            places[root], reached = (nodes, 0), [root]
-            for event in reached:
-                for other, step in around[event]:
-                    if other not in places:
-                        places[other] = nodes, (places[event][1] + step) % period
-                        reached.append(other)
-            nodes += 1
-    return [places[event] for event in range(size)]

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from cpesp.evaluate.instance import judge
+from cpesp.graph.joint import Capacity
 from cpesp.model.errors import InputError
 from cpesp.model.limits import WIDEST_PERIOD
 from cpesp.model.numbers import Number
@@ -18,9 +19,10 @@ from cpesp.runtime.run import Run
 from cpesp.runtime.scheduling import solve_parts
 
 # By the model's size: CP-SAT may close a small one, and can't even build one beyond the largest.
-SMALL_MODEL, _LARGEST_MODEL = 1500, 300_000
+SMALL_MODEL, LARGEST_MODEL = 1500, 300_000
 _BRIEF_SEARCH = 1.5
 _GROWTH = 3
+_LONGEST_WITH_PLACES = 6
 
 
 def first_incumbent(
@@ -80,7 +82,7 @@ def improve_parts(
     """The parts differ in their caps alone. With `polishing`, the search stays near their solutions."""
     if run.options.engine == "sat":
         raise InputError("the engine sat can't optimise passengers or vehicles; use auto or cpsat")
-    if run.options.engine == "cpsat" and formulation.model_size > _LARGEST_MODEL:
+    if run.options.engine == "cpsat" and formulation.model_size > LARGEST_MODEL:
         raise InputError("the route sets are too large for the engine cpsat; use auto")
     solve_parts(run, parts, partial(_next_job, formulation, run.options, polishing), on_news)
 
@@ -95,8 +97,11 @@ def _next_job(
 
     finished = cpsat in part.exhausted
     if options.engine == "cpsat" or part.problem.period > WIDEST_PERIOD:
-        idle = finished or part.running.total() or size > _LARGEST_MODEL
+        idle = finished or part.running.total() or size > LARGEST_MODEL
         return None if idle else exact(share, options.workers)
+    placed = any(isinstance(rule, Capacity) for rule in part.problem.rules)
+    if placed and share > _LONGEST_WITH_PLACES and (size > SMALL_MODEL or finished):
+        return Job(search, share / 3, (polishing,))  # the next one assigns the platforms anew
     if size > SMALL_MODEL or finished:
         return Job(search, share, (polishing,))
     searches, proofs = part.started[search], part.started[cpsat]

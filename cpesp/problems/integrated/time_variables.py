@@ -1,5 +1,6 @@
 """Times in CP-SAT, with the slack between any two of them on demand."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import networkx as nx
 from ortools.sat.python.cp_model import CpModel, IntVar
 
 from cpesp.encodings.cp_model import Expression
+from cpesp.encodings.joint_cp import add_rule
 from cpesp.problems.integrated.contracted import ALWAYS, ContractedNetwork, Link, Restriction
 
 
@@ -71,6 +73,15 @@ class ContractedTimes(TimeVariables):
         for line in contracted.optional:
             for earlier, later in pairwise(line):
                 self.model.add_implication(self.trains[later], self.trains[earlier])
+        self.anchored = False  # by the caller, so that times can't be shifted
+        self._tied: list[list[int]] = []
+        for rule in contracted.rules:
+            add_rule(self.model, self.solution, rule, self.running)
+            self.tie(node for node, _ in rule.moduli)
+
+    def tie(self, nodes: Iterable[int]) -> None:
+        """Some constraint relates them other than by `slack`."""
+        self._tied.append(list(nodes))
 
     @property
     def solution(self) -> list[Expression]:
@@ -102,10 +113,14 @@ class ContractedTimes(TimeVariables):
 
     def break_symmetry(self, contracted: ContractedNetwork) -> None:
         """Call it last. Each independent part begins at 0, and trips that may swap leave in order."""
+        if self.anchored:
+            return
         parts: nx.Graph[int] = nx.Graph(link[:2] for link, _ in self._slacks)
         parts.add_nodes_from(range(contracted.size))
         for events in contracted.copies:
             nx.add_path(parts, [contracted.place(event)[0] for event in events])
+        for tied in self._tied:
+            nx.add_path(parts, tied)
         for nodes in nx.connected_components(parts):
             self.model.add(self.times[min(nodes)].base == 0)
         for events in contracted.copies:

@@ -6,8 +6,8 @@ from math import ceil
 from typing import TYPE_CHECKING
 
 from cpesp.model.instance import Instance
+from cpesp.model.network import restricted
 from cpesp.model.passengers import pricing_of, require_passengers
-from cpesp.model.plan.rail_network import restricted
 from cpesp.problems.passengers import jobs
 from cpesp.problems.vehicles.solve import FleetFormulation
 

@@ -7,6 +7,7 @@ from cpesp.anneal.annealer import load_kernels
 from cpesp.anneal.population import Breeding, Population
 from cpesp.problems.integrated.breeding import USUAL_BREEDING, breed
 from cpesp.problems.integrated.contracted import ContractedNetwork
+from cpesp.problems.integrated.places import with_places_kept
 from cpesp.problems.passengers.annealer import PassengerAnnealer
 from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
@@ -26,7 +27,7 @@ def search(
     if seed % 2:
         load_kernels()
     how = _FOR_ADAPTION if contracted.riders.pricing.adaption else _FOR_TRAVEL_TIME
-    annealer = PassengerAnnealer(contracted, solution, seed)
+    annealer = PassengerAnnealer(with_places_kept(contracted, solution, seed), solution, seed)
     if contracted.optional:
         return breed(
             annealer, how, meter, polishing, partial(_choose_frequencies, contracted, annealer, meter)

@@ -9,7 +9,7 @@ from cpesp.model.goal import Goal
 from cpesp.model.instance import Instance
 from cpesp.model.numbers import readable
 from cpesp.model.passengers import PASSENGER_METRICS
-from cpesp.model.plan.railway import RailPlan
+from cpesp.model.plan.plan import Plan
 from cpesp.model.result import Result, Timetable
 from cpesp.model.words import counted
 from cpesp.problems.incumbent import Incumbent, Watch
@@ -58,9 +58,11 @@ def solve_formulation(
 
 def _price_of_fixing(plan: Instance, goal: Goal, run: Run, incumbent: Incumbent) -> dict[str, Any]:
     """How much worse the best timetable is in which every train runs. That is a timetable of the plan too."""
-    assert isinstance(plan, RailPlan)
+    assert isinstance(plan, Plan)
     fixed = incumbent.result()
-    if any(incumbent.metrics["frequencies"][line.name] < line.frequency[1] for line in plan.lines):
+    if any(
+        incumbent.metrics["frequencies"][each.line.name] < each.frequency[1] for each in plan.all_services
+    ):
         fixed = solve_passengers(plan.at_highest_frequencies(), goal, run, None, Watch())
         incumbent.start_from(fixed.timetable)
     details: dict[str, Any] = {"at_highest_frequencies": fixed.status}

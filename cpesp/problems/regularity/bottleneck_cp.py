@@ -6,16 +6,16 @@ from itertools import pairwise
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 from ortools.util.python.sorted_interval_list import Domain
 
+from cpesp.encodings.joint_cp import add_rule
 from cpesp.graph.graph import Edge
 from cpesp.problems.integrated.time_variables import Time, TimeVariables
 from cpesp.problems.regularity.bottlenecks import Bottleneck, BottleneckProblem
-from cpesp.problems.regularity.capacity_encodings import add_circular_cumulative
 from cpesp.problems.vehicles.encoding import FINDING_TECHNIQUES, cap_vehicles
 
 
 class BottleneckModel:
-    def __init__(self, problem: BottleneckProblem) -> None:
-        self.model = CpModel()
+    def __init__(self, problem: BottleneckProblem, model: CpModel | None = None) -> None:
+        self.model = model or CpModel()
         self.times = [
             self.model.new_int_var(0, period - 1, f"time_{n}") for n, period in enumerate(problem.periods)
         ]
@@ -24,8 +24,8 @@ class BottleneckModel:
         self._rungs: list[tuple[IntVar, Bottleneck, int]] = []
         for edge in problem.hard:
             self.model.add_linear_expression_in_domain(*self._membership(edge))
-        for capacity in problem.capacities:
-            add_circular_cumulative(self.model, self.times, capacity)
+        for rule in problem.rules:
+            add_rule(self.model, self.times, rule)
         if fleet := problem.fleet:
             timing = TimeVariables(self.model, fleet.period, [Time(time) for time in self.times])
             cap_vehicles(timing, fleet, FINDING_TECHNIQUES)

@@ -2,10 +2,10 @@
 
 from functools import cache
 
+from cpesp.encodings.joint_sat import encode_rule
 from cpesp.encodings.ladders import Rung
 from cpesp.encodings.order import OrderEncoding
 from cpesp.problems.regularity.bottlenecks import Bottleneck, BottleneckProblem
-from cpesp.problems.regularity.capacity_encodings import add_cardinalities
 
 
 class BottleneckEncoding(OrderEncoding):
@@ -14,8 +14,8 @@ class BottleneckEncoding(OrderEncoding):
         self._enforcer = cache(self.implying)  # stops share their conflicts
         for edge in problem.hard:
             self.require(edge)
-        for capacity in problem.capacities:
-            add_cardinalities(self, capacity)
+        for rule in problem.rules:
+            encode_rule(self, rule)
 
     def ladder(self, bottleneck: Bottleneck) -> Rung | None:
         levels = bottleneck.levels()

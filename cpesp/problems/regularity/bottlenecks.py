@@ -10,8 +10,8 @@ from attrs import frozen
 
 from cpesp.graph.costs import window
 from cpesp.graph.graph import Edge, Graph
+from cpesp.graph.joint import JointRule, ties
 from cpesp.problems.integrated.contracted import ContractedNetwork
-from cpesp.problems.regularity.capacity import Capacity
 
 
 class Bottleneck(NamedTuple):
@@ -47,18 +47,16 @@ class BottleneckProblem:
     bottlenecks: list[Bottleneck]
     units: list[int]
     anchor: int
-    capacities: Sequence[Capacity] = ()
-    fleet: ContractedNetwork | None = (
-        None  # over the first nodes. Only CP-SAT keeps to its cap; `cost` ignores it.
-    )
+    rules: Sequence[JointRule] = ()
+    # Over the first nodes. Only CP-SAT keeps to its cap; `cost` ignores it.
+    fleet: ContractedNetwork | None = None
     intervals: Sequence[int] = ()  # of the fleet's nodes
 
     @cached_property
     def periods(self) -> list[int]:
         """How many times each node can take."""
-        periods = Graph(self.size, list(self.edges())).periods()
-        stays = [(stay.node, stay.interval) for capacity in self.capacities for stay in capacity.stays]
-        for node, interval in (*stays, *enumerate(self.intervals)):
+        periods = Graph(self.size, [*self.edges(), *ties(self.rules)]).periods()
+        for node, interval in enumerate(self.intervals):
             periods[node] = lcm(periods[node], interval)
         periods[self.anchor] = 1
         return periods
@@ -77,7 +75,7 @@ class BottleneckProblem:
 
     def cost(self, times: Sequence[int]) -> int | None:
         if Graph(self.size, self.hard).cost(times) is None or not all(
-            c.holds(times) for c in self.capacities
+            rule.holds(times) for rule in self.rules
         ):
             return None
         return sum(self.units[bottleneck.stage] * bottleneck.cost(times) for bottleneck in self.bottlenecks)
@@ -98,14 +96,13 @@ def split_components(
     bottlenecks: list[Bottleneck],
     units: list[int],
     clock: int,
-    capacities: Sequence[Capacity] = (),
+    rules: Sequence[JointRule] = (),
     tied: Sequence[Sequence[int]] = (),
 ) -> list[tuple[list[int], BottleneckProblem]]:
     """The connected components, each with its nodes. The clock's period may be vast, so it is an anchor."""
-    groups = [*tied, *([stay.node for stay in capacity.stays] for capacity in capacities)]
-    ties = [Edge(group[0], node, window(1, 0, 0)) for group in groups for node in group]
+    links = [*ties(rules), *(Edge(group[0], node, window(1, 0, 0)) for group in tied for node in group)]
     everything = Graph(
-        size, [*hard, *ties, *(edge for bottleneck in bottlenecks for edge in bottleneck.edges)]
+        size, [*hard, *links, *(edge for bottleneck in bottlenecks for edge in bottleneck.edges)]
     )
     anchor_of = everything.anchor_of()
     members: dict[int, list[int]] = {anchor_of[edge.tail]: [] for edge in everything.edges}
@@ -115,8 +112,8 @@ def split_components(
             place[node] = len(members[anchor])
             members[anchor].append(node)
     limits = defaultdict(list)
-    for capacity in capacities:
-        limits[anchor_of[capacity.stays[0].node]].append(capacity.renumbered(place))
+    for rule in rules:
+        limits[anchor_of[rule.moduli[0][0]]].append(rule.renumbered(place))
     parts = {
         anchor: BottleneckProblem(
             len(nodes), [], [], units, place[clock if anchor_of[clock] == anchor else anchor], limits[anchor]

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from cpesp.graph.costs import Costs
 from cpesp.graph.graph import Edge
+from cpesp.graph.joint import Capacity, Mirror
 from cpesp.problems.regularity.bottlenecks import BottleneckProblem
-from cpesp.problems.regularity.capacity import Capacity
 
 LARGEST_EXACT = 2**49
 _LARGEST_SINGLE = 2**20  # leaves float32 room for the quarters that move between mini-buckets
@@ -106,19 +106,33 @@ class _Tabulator:
             yield self._dearest([edge], 1)
         for stage, edges in self._problem.bottlenecks:
             yield self._dearest(self._fitting(edges), self._problem.units[stage])
-        for capacity in self._problem.capacities:
-            free = {stay.node for stay in capacity.stays} - self._fixed.keys()
-            if prod(self._problem.periods[node] for node in free) * capacity.cycle <= self._limit:
-                yield self._room(capacity)
-            else:
+        for rule in self._problem.rules:
+            free = {node for node, _ in rule.moduli} - self._fixed.keys()
+            if isinstance(rule, Mirror):
+                yield from self._mirrored(rule)
+            elif (
+                rule.numbered or prod(self._problem.periods[node] for node in free) * rule.cycle > self._limit
+            ):
                 self.whole = False
+            else:
+                yield self._room(rule)
+
+    def _mirrored(self, mirror: Mirror) -> Iterator[Factor]:
+        for one, two, total in mirror.sums:
+            nodes, time = self._axes({one, two, mirror.clock})
+            off = (time[one] + time[two] - 2 * time[mirror.clock] - total) % mirror.modulus
+            yield Factor(nodes, np.where(off, np.inf, 0).astype(self._type))
 
     def _room(self, capacity: Capacity) -> Factor:
-        nodes, time = self._axes({stay.node for stay in capacity.stays})
+        nodes, time = self._axes({node for node, _ in capacity.moduli})
         minutes = np.arange(capacity.cycle)
         standing = sum(
-            -(((minutes - np.asarray(time[node])[..., None] - offset) % interval - length) // interval)
-            for node, offset, length, interval in capacity.stays
+            -(
+                ((minutes - np.asarray(time[stay.node])[..., None] - stay.offset) % stay.interval - length)
+                // stay.interval
+            )
+            for stay in capacity.stays
+            for length in [np.asarray(stay.dwell(time))[..., None] + capacity.clearance]  # type: ignore[arg-type]
         )
         return Factor(nodes, np.where(np.max(standing, -1) > capacity.limit, np.inf, 0).astype(self._type))
 

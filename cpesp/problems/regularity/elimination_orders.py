@@ -17,7 +17,7 @@ def elimination_order(
     """
     periods = problem.periods
     around: dict[int, set[int]] = {node: set() for node in range(problem.size) if node not in fixed}
-    stops = ({stay.node for stay in capacity.stays} for capacity in problem.capacities)
+    stops = (nodes for rule in problem.rules for nodes in rule.scopes)
     for nodes in (*(edge[:2] for edge in problem.hard), *(b.nodes for b in problem.bottlenecks), *stops):
         for one, two in combinations([node for node in nodes if node in around], 2):
             around[one].add(two)

@@ -34,13 +34,6 @@ def cpsat_find(problem: BottleneckProblem, _: None, budget: Budget, seed: int, t
     return solve_model(built.model, built.times, budget.open(), seed, threads)
 
 
-def sat_find(problem: BottleneckProblem, _: None, budget: Budget, seed: int) -> Finding:
-    from cpesp.engines.sat import decide_encoded
-    from cpesp.problems.regularity.bottleneck_sat import BottleneckEncoding
-
-    return decide_encoded(BottleneckEncoding(problem), budget.open(), seed)
-
-
 def eliminate(problem: BottleneckProblem, times: list[int], budget: Budget, seed: int) -> Finding:
     from cpesp.problems.regularity.elimination import solve_or_bound
 

@@ -1,4 +1,4 @@
-"""The objective of a line plan: its value for a verdict, and the same as integer costs in stages."""
+"""The objective of regularity: its value for a verdict, and the same as integer costs in stages."""
 
 from collections import defaultdict
 from fractions import Fraction
@@ -12,7 +12,7 @@ from cpesp.graph.translate import LARGEST_TOTAL
 from cpesp.model.errors import InputError
 from cpesp.model.goal import Goal
 from cpesp.model.numbers import Number, exact
-from cpesp.model.plan.lines import PRIORITY_WEIGHTS
+from cpesp.model.plan.requirements import PRIORITY_WEIGHTS
 from cpesp.model.result import Verdict
 from cpesp.problems.regularity.bottlenecks import Bottleneck
 
@@ -78,6 +78,14 @@ class RegularityObjective:
     def headway_cost(self, headway: int) -> int:
         """What a minimum headway costs, apart from the bottlenecks."""
         return self._per_headway * (self._offsets.headway_cap - headway)
+
+    def least_headway(self) -> Bottleneck:
+        """That cost as one more bottleneck, where no minimum is kept."""
+        offsets = self._offsets
+        edges = (
+            m.shortfall(offsets.headway_cap, self._per_headway) for m in offsets.meetings if m.tail != m.head
+        )
+        return Bottleneck(len(self.units) - 1, tuple(edges) if offsets.headway_cap else ())
 
     def bottlenecks(self, headway: int) -> tuple[list[Bottleneck], int]:
         """The other costs, given that the minimum headway is kept; and what is paid in any case."""

@@ -62,6 +62,8 @@ def _grow_cluster(
 ) -> int:
     for _ in range(3 * wanted - 3):
         node = members[np.random.randint(count)]
+        if terms.first_of_node[node] == terms.first_of_node[node + 1]:  # only a joint rule has it
+            continue
         term = terms.of_node[np.random.randint(terms.first_of_node[node], terms.first_of_node[node + 1])]
         edge = np.random.randint(terms.first_edge[term], terms.first_edge[term + 1])
         for other in (terms.edges[edge, TAIL], terms.edges[edge, HEAD]):

@@ -1,4 +1,4 @@
-"""The most regular timetable of a line plan.
+"""The most regular timetable of a plan.
 
 The minimum headway is global, so it is settled first. Under a given minimum the rest falls into
 independent components. A lower minimum is tried too wherever it could pay, as it can with requirements.
@@ -6,19 +6,22 @@ independent components. A lower minimum is tried too wherever it could pay, as i
 
 from functools import partial
 
-from cpesp.evaluate.lineplan import judge_plan
+from cpesp.evaluate.plan import judge_plan
 from cpesp.graph.graph import Edge
+from cpesp.graph.joint import Mirror
 from cpesp.graph.offsets import OffsetModel
 from cpesp.model.goal import Goal
 from cpesp.model.numbers import Number
 from cpesp.model.options import Options
-from cpesp.model.plan.lines import FirstDepartures, LinePlan
-from cpesp.model.result import Result
+from cpesp.model.plan.network import open_network, required_network
+from cpesp.model.plan.plan import Plan
+from cpesp.model.plan.timetables import present_timetable
+from cpesp.model.result import Result, Timetable
 from cpesp.problems.feasibility.decide import NO_TIMETABLE
 from cpesp.problems.incumbent import Incumbent, Watch
 from cpesp.problems.regularity import jobs
 from cpesp.problems.regularity.bottlenecks import Bottleneck, BottleneckProblem
-from cpesp.problems.regularity.first_timetable import find_first_departures, judge_of
+from cpesp.problems.regularity.first_timetable import find_first_timetable, judge_of
 from cpesp.problems.regularity.limits import MultiLineLimits, joined
 from cpesp.problems.regularity.objective import RegularityObjective
 from cpesp.runtime.part import Job, Part
@@ -29,26 +32,34 @@ _HEADWAY_SHARE = 0.4
 _FIRST_SEARCH_PER_NODE = 0.04
 
 
-def solve_regularity(
-    plan: LinePlan, goal: Goal, run: Run, start: FirstDepartures | None, watch: Watch
-) -> Result:
+def solve_regularity(plan: Plan, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
     offsets = OffsetModel(plan)
     objective = RegularityObjective(offsets, goal)
+    start = _without_optional_trains(plan, start)
     incumbent = Incumbent(run, watch, judge_of(plan), objective.value, objective.cost)
-    today = plan.today and judge_of(plan)(plan.today)
+    present = present_timetable(plan)
+    today = present and judge_of(plan)(present)
     least_regularity = 0
     if today and not today.violations:
         if all(outcome["met"] for outcome in today.metrics["requirements"]):
             # Otherwise a little regularity may be the price of a requirement.
             least_regularity = today.metrics["regularity"]
-        incumbent.start_from(plan.today)
+        incumbent.start_from(present)
         if start is not None and judge_plan(plan, start).metrics["regularity"] < least_regularity:
             start = None
-    if not find_first_departures(offsets, run, start, incumbent):
+    if not find_first_timetable(offsets, run, start, incumbent):
         return incumbent.refuted(NO_TIMETABLE)
     if incumbent.timetable is not None:
         _Search(offsets, objective, run, incumbent, least_regularity).work()
     return incumbent.result()
+
+
+def _without_optional_trains(plan: Plan, start: Timetable | None) -> Timetable | None:
+    """Their departures don't count, so they stay idle."""
+    if start is None or not plan.optional_trains:
+        return start
+    required = {event.id for event in required_network(plan, open_network(plan)).events}
+    return {key: start[key] for key in required} if required <= start.keys() else None
 
 
 class _Search:
@@ -62,7 +73,7 @@ class _Search:
     ) -> None:
         self.offsets, self._objective, self.run, self._incumbent = offsets, objective, run, incumbent
         assert incumbent.timetable is not None
-        self.limits = MultiLineLimits(offsets.plan)
+        self.limits = MultiLineLimits(offsets)
         self._widest = offsets.node_times(incumbent.timetable)
         self._cost = objective.cost(judge_plan(offsets.plan, incumbent.timetable))
         self._cap = offsets.headway_cap
@@ -85,10 +96,8 @@ class _Search:
         self._tell()
 
     def _headway_of(self, times: list[int]) -> int:
-        least: int = judge_plan(self.offsets.plan, self.offsets.first_departures(times)).metrics[
-            "min_headway"
-        ]
-        return least
+        plan = self.offsets.plan
+        return int(judge_plan(plan, self.offsets.timetable(times)).metrics["min_headway"] * plan.scale)
 
     def _widen(self) -> int:
         """Raises the minimum headway until that is refuted, and returns the highest one reached."""
@@ -128,7 +137,7 @@ class _Search:
         return self._headway_of(times)
 
     def _consider(self, times: list[int]) -> None:
-        first = self.offsets.first_departures(times)
+        first = self.offsets.timetable(times)
         verdict = judge_plan(self.offsets.plan, first)
         cost = self._objective.cost(verdict)
         if cost < self._cost and verdict.metrics["regularity"] >= self._least_regularity:
@@ -183,9 +192,11 @@ def _plan(options: Options, part: Part[BottleneckProblem], share: float) -> Job 
         return None if part.running[jobs.sat_prove] else Job(jobs.sat_prove, share)
     if not done[jobs.eliminate]:
         return None if busy else Job(jobs.eliminate, share)
+    if any(isinstance(rule, Mirror) for rule in part.problem.rules):  # which the search knows nothing of
+        return None if busy else Job(jobs.cpsat, share, (options.workers,), options.workers)
     if not done[jobs.search]:
         return Job(jobs.search, min(share / 4, _FIRST_SEARCH_PER_NODE * part.problem.size))
-    blind = jobs.branch in part.exhausted or part.problem.capacities
+    blind = jobs.branch in part.exhausted or part.problem.rules
     prover = jobs.cpsat if blind else jobs.branch
     if not part.running[prover] and part.started[prover] < done[jobs.search]:
         return Job(prover, share if options.workers > 1 else share / 2, (1,) if prover is jobs.cpsat else ())

@@ -11,7 +11,7 @@ from cpesp.model.gtfs.feed import Feed, mode_of
 from cpesp.model.gtfs.riders import calls_at_places
 from cpesp.model.gtfs.schedule import Schedule
 from cpesp.model.patterns import matching
-from cpesp.model.plan.rollout import Hours
+from cpesp.model.plan.hours import Hours
 from cpesp.model.retiming import DEFAULT_SHIFT, EVERYTHING
 from cpesp.model.words import counted, listed
 

@@ -16,7 +16,7 @@ from cpesp.model.goal import Goal
 from cpesp.model.instance import Instance, assuming
 from cpesp.model.objectives import METRIC_OF, passenger_objective
 from cpesp.model.options import require_choice
-from cpesp.model.plan.lines import LinePlan
+from cpesp.model.passengers import NO_DEMAND
 from cpesp.model.result import Result
 from cpesp.problems.incumbent import Watch
 from cpesp.problems.integrated.improve import improve_parts
@@ -37,8 +37,9 @@ def trade_off(
 ) -> Front | Result:
     """A result in place of a front says why there is no timetable."""
     objective = objective or passenger_objective(instance)
-    if isinstance(instance, LinePlan) or objective == "feasible":
-        raise InputError("a trade-off needs passengers, as demand or as weights on the activities")
+    if objective in ("feasible", "regularity") and not instance.demand:
+        raise InputError(f"a trade-off needs passengers, but {NO_DEMAND}")
+    instance = assuming(instance, weighted=True) if objective == "slack" else instance
     require_choice("objective of a trade-off", choose_objective(instance, objective), tuple(METRIC_OF))
     possible = _possible(instance, regimes, tell)
     with run.limited_to(_SEQUENTIAL_SHARE, 60) if run.seconds_left > 30 else run.limited_to(0.25):

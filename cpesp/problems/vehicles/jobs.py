@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from cpesp.problems.integrated.contracted import ContractedNetwork
+from cpesp.problems.integrated.places import with_places_kept
 from cpesp.runtime.budget import Budget
 from cpesp.runtime.finding import Finding
 
@@ -19,7 +20,8 @@ def search(
     from cpesp.problems.vehicles.annealer import FEWEST_BREEDING, FEWEST_PACE, FleetAnnealer
 
     how, pace = (FEWEST_BREEDING, FEWEST_PACE) if contracted.fewest else (USUAL_BREEDING, None)
-    return breed(FleetAnnealer(contracted, solution, seed, pace), how, budget.open(), polishing)
+    annealer = FleetAnnealer(with_places_kept(contracted, solution, seed), solution, seed, pace)
+    return breed(annealer, how, budget.open(), polishing)
 
 
 def cpsat(

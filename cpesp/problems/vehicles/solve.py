@@ -1,19 +1,14 @@
 """The fewest vehicles, and any timetable or the least slack under a cap on them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
-from attrs import evolve
-
 from cpesp.evaluate.fleet import Fleet, fleet_size
-from cpesp.evaluate.instance import judge
 from cpesp.model.circulations import connected_trips, require_circulations
 from cpesp.model.errors import InputError
 from cpesp.model.instance import Instance, assuming
+from cpesp.model.network import restricted
 from cpesp.model.numbers import Number
-from cpesp.model.plan.lines import LinePlan
-from cpesp.model.plan.rail_network import restricted
-from cpesp.model.plan.railway import RailPlan
 from cpesp.model.result import Result, Timetable, Verdict
 from cpesp.problems.incumbent import Incumbent, Watch
 from cpesp.problems.integrated.contracted import ALWAYS
@@ -21,8 +16,6 @@ from cpesp.problems.integrated.formulation import Formulation
 from cpesp.problems.integrated.improve import first_incumbent, improve
 from cpesp.problems.vehicles import jobs
 from cpesp.runtime.run import Run
-
-_NO_CAP = 10**9
 
 
 class FleetFormulation(Formulation):
@@ -57,8 +50,10 @@ class FleetFormulation(Formulation):
         given = self.network.assumptions
         if self.objective == "vehicles" or given.max_vehicles is not None:
             require_circulations(self.network)
-            lines = self.instance.lines if isinstance(self.instance, RailPlan) else ()
-            if any((given.deadhead or x.one_way) and x.frequency[0] < x.frequency[1] for x in lines):
+            lines = self._plan.services.values() if self._plan else ()
+            if any(
+                (given.deadhead or not back) and out.frequency[0] < out.frequency[1] for out, *back in lines
+            ):
                 raise InputError("with empty runs or one-way lines, vehicles need fixed frequencies")
 
     def _cost(self, solution: Sequence[int], cap: int | None) -> int | None:
@@ -122,26 +117,3 @@ def over_the_cap(instance: Instance, fleet: Result) -> Result:
         return Result(status="infeasible", bound=fleet.bound, reason=reason, seconds=fleet.seconds)
     reason = f"no timetable found in time needs fewer than {fleet.objective} vehicles"
     return Result(status="unknown", reason=reason, seconds=fleet.seconds)
-
-
-def fewest_within_capacities(
-    plan: LinePlan, run: Run, start: Timetable | None, find: Callable[[LinePlan, Timetable | None], Result]
-) -> Result:
-    """One vehicle fewer at a time, by `find`, which keeps capacities. Without them the fleet is a bound."""
-    with run.limited_to(0.3):
-        roomy = evolve(plan, stop_rules=tuple(evolve(rule, capacity=None) for rule in plan.stop_rules))
-        least = fewest_vehicles(roomy, run, start, Watch())
-    fitting = least.timetable is not None and not judge(plan, least.timetable).violations
-    best, bound = least if fitting else None, least.bound or 0
-    while best is None or ((best.objective or 0) > bound and not run.should_stop()):
-        cap = _NO_CAP if best is None else (best.objective or 0) - 1
-        capped = assuming(plan, max_vehicles=int(cap))
-        found = find(capped, start if best is None else None)
-        if found.timetable is None and best is None:
-            return found
-        if found.timetable is None:
-            bound = cap + 1 if found.status == "infeasible" else bound
-            break
-        best = evolve(found, objective=fleet_size(found.details, plan.assumptions.circulation))
-    assert best is not None
-    return evolve(best, status="optimal" if best.objective == bound else "feasible", bound=bound)

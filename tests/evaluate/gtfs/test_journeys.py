@@ -8,7 +8,7 @@ from cpesp.evaluate.gtfs.connections import changed_connections
 from cpesp.evaluate.gtfs.journeys import mean_journeys
 from cpesp.evaluate.gtfs.riders import sample_in_proportion
 from cpesp.model.gtfs.schedule import Shifts
-from cpesp.model.plan.rollout import Hours
+from cpesp.model.plan.hours import Hours
 
 pytestmark = retiming_kernels
 

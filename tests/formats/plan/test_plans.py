@@ -75,7 +75,7 @@ def test_spreadsheets_read_like_the_toml(layout, tmp_path):
         ('stop = "Zoo"', 'stop = "zoo"', "line '7' doesn't call at 'zoo'; did you mean 'Zoo'?"),
         ('"high"', '"hihg"', "no priority 'hihg'; did you mean 'high'?"),
         ("[2, 3]", "[2]", "plan:1: line 'Tram 1' has 3 stops, so it needs 2 running times, not 1"),
-        ("[2, 3]", "[2, 2.5]", "plan:5: run: '2.5' is not a whole number"),
+        ("[2, 3]", "[2, 2.51]", "plan:5: run: 2.51 is finer than a second; round it, to 2.5"),
         ("[3, 5]", "3", "plan:17: between: expected a list"),
         ("interval = 20", "interval = 0", "the interval of line '7' must be between 1"),
         ("interval = 20", "interval = true", "plan:9: interval: 'True' is not a number"),

@@ -11,9 +11,10 @@ from support.shared import DATA, needs_shared, referee
 
 import cpesp
 from cpesp.formats.files.text import TextFile
-from cpesp.formats.plan.railway_toml import rail_toml_text, read_rail_toml
+from cpesp.formats.plan.toml_reading import read_plan_toml
+from cpesp.formats.plan.toml_writing import plan_toml_text
 from cpesp.model.network import Demand
-from cpesp.model.plan.rail_network import open_network
+from cpesp.model.plan.network import open_network
 
 LINE = '[[line]]\nname = "L"\nstops = ["A", "B", "C"]\nrun = [[5, 6], 7]\n'
 PAIRS = (Demand("A", "B", 1200), Demand("B", "A", 2.5))
@@ -27,7 +28,7 @@ def written(tmp_path, text):
 @given(rail_plans(frequencies=((1, 1), (0, 3))))
 def test_a_plan_is_read_as_it_was_written(plan):
     plan = evolve(plan, tracks=plan.tracks if any("A" in line.stops for line in plan.lines) else ())
-    assert read_rail_toml(TextFile("plan.toml", rail_toml_text(plan))) == plan
+    assert read_plan_toml(TextFile("plan.toml", plan_toml_text(plan))) == plan
 
 
 @pytest.mark.parametrize(
@@ -64,7 +65,7 @@ def test_demand_is_a_list_or_a_matrix(tmp_path, text):
         (f'period = 60\ndemand = "none.csv"\n{LINE}', "none.csv: can't read it"),
         (f"{LINE}frequency = 2\n", "period is missing"),
         (f"period = 60\n{LINE}frequency = 9999999\n", "more than the limit"),
-        (f"period = 60\n{LINE}{LINE}", ":6: line 'L' is listed twice"),
+        (f"period = 60\n{LINE}{LINE}", ":6: there is already a line 'L'"),
     ],
 )
 def test_mistakes_are_located(cli, tmp_path, text, message):

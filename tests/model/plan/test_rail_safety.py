@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 from support.rails import paths_collide, rail_plans, random_times, timed
 
 import cpesp
-from cpesp.evaluate.railplan import track_conflicts
-from cpesp.model.plan.rail_safety import SafeNetwork
-from cpesp.model.plan.railway import RailLine, RailPlan, Track
+from cpesp.evaluate.tracks import track_conflicts
+from cpesp.model.plan.railway import RailLine, RailPlan
+from cpesp.model.plan.safety import SafeNetwork
+from cpesp.model.plan.trips import Track
 
 SAFETY = {"headway", "overtaking", "crossing", "block"}
 

@@ -10,7 +10,7 @@ from support.networks import ample
 from support.rails import paths_collide, rail_plans, random_times
 
 import cpesp
-from cpesp.generate.railway import RailShape, rail_plan
+from cpesp.generators.railway import RailShape, rail_plan
 from cpesp.model.instance import assuming
 from cpesp.problems.adjust.jobs import cpsat
 from cpesp.problems.adjust.lagrangian import adjust

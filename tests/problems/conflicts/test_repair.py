@@ -10,7 +10,7 @@ from support.networks import networks
 from support.plans import all_first_departures, plans
 
 import cpesp
-from cpesp.evaluate.lineplan import coinciding
+from cpesp.evaluate.regularity import coinciding
 
 pytestmark = [pytest.mark.usefixtures("inline_workers"), pytest.mark.xdist_group("compiled")]
 prices = st.dictionaries(st.sampled_from(["even", "odd"]), st.sampled_from([1, 3, Fraction(1, 2)]))

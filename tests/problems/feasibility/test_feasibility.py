@@ -3,7 +3,7 @@ from hypothesis import given
 from support.networks import all_times, graphs
 
 import cpesp
-from cpesp.generate.tight import corridor, station
+from cpesp.generators.tight import corridor, station
 from cpesp.graph.graph import Graph
 from cpesp.problems.feasibility.min_conflicts import mend_conflicts
 from cpesp.runtime.budget import Budget

@@ -10,7 +10,8 @@ from cpesp.engines.cpsat import solve_model
 from cpesp.engines.sat import SatSolver
 from cpesp.formats.files.text import TextFile
 from cpesp.formats.plan.files import read_plan_file
-from cpesp.model.plan.rail_safety import SafeNetwork
+from cpesp.graph.offsets import OffsetModel
+from cpesp.model.plan.safety import SafeNetwork
 from cpesp.problems.integrated.time_variables import ContractedTimes
 from cpesp.problems.passengers import jobs
 from cpesp.problems.passengers.formulation import PassengerFormulation
@@ -18,7 +19,6 @@ from cpesp.problems.passengers.route_sets import route_sets, water_level
 from cpesp.problems.regularity.bottleneck_cp import BottleneckModel
 from cpesp.problems.regularity.bottleneck_sat import BottleneckEncoding
 from cpesp.problems.regularity.bottlenecks import BottleneckProblem
-from cpesp.problems.regularity.capacity import capacities_of
 from cpesp.problems.vehicles.encoding import count_vehicles
 from cpesp.problems.vehicles.solve import FleetFormulation
 
@@ -64,7 +64,7 @@ def test_circulations():
 
 def test_capacities():
     plan, expected = worked_example("capacities.md")
-    problem, allowed = BottleneckProblem(2, [], [], [], 0, capacities_of(plan)), []
+    problem, allowed = BottleneckProblem(2, [], [], [], 0, OffsetModel(plan).joint_rules), []
     for time in range(4):
         built, encoding = BottleneckModel(problem), BottleneckEncoding(problem)
         built.model.add(built.times[1] == time)

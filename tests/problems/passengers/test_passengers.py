@@ -10,8 +10,9 @@ from support.shared import DATA, needs_shared, referee
 import cpesp
 from cpesp.evaluate.network import judge_network
 from cpesp.evaluate.passengers import Router
+from cpesp.model.network import restricted
 from cpesp.model.passengers import pricing_of
-from cpesp.model.plan.rail_network import open_network, restricted
+from cpesp.model.plan.network import open_network
 
 pytestmark = [pytest.mark.xdist_group("compiled"), pytest.mark.usefixtures("inline_workers")]
 SMALL = rail_plans(periods=(4, 5, 6), lines=(1, 2), frequencies=((1, 1), (1, 2), (0, 1), (2, 2)))

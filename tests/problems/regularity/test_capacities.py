@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import cpesp
 from cpesp.graph.offsets import OffsetModel
-from cpesp.model.plan.lines import Line, LinePlan, StopRule
+from cpesp.model.plan.lines import Line, LinePlan
+from cpesp.model.plan.stops import StopRule
 from cpesp.problems.regularity.bottlenecks import Bottleneck, split_components
-from cpesp.problems.regularity.capacity import capacities_of
 from cpesp.problems.regularity.elimination import solve_or_bound
 from cpesp.runtime.budget import Budget
 
@@ -57,7 +57,7 @@ def most_at_once(plan, first):
 @settings(max_examples=40)
 @given(plans())
 def test_every_engine_keeps_capacities_and_finds_the_optimum(plan):
-    from cpesp.evaluate.lineplan import judge_plan
+    from cpesp.evaluate.plan import judge_plan
 
     ranks = []
     for first in timetables(plan):
@@ -105,7 +105,9 @@ def test_elimination_alone_respects_capacities(plan):
     tents = [
         Bottleneck(0, (m.shortfall(1, 1),)) for m in offsets.meetings if m.tail != m.head and m.modulus > 1
     ]
-    for _, problem in split_components(offsets.size, hard, tents, [1], offsets.clock, capacities_of(plan)):
+    for _, problem in split_components(
+        offsets.size, hard, tents, [1], offsets.clock, OffsetModel(plan).joint_rules
+    ):
         costs = [problem.cost(times) for times in product(*map(range, problem.periods))]
         if valid := [cost for cost in costs if cost is not None]:
             found = solve_or_bound(problem, Budget(1).open(), seed=0)

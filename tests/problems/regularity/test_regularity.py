@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from support.plans import plans, valid_metrics
 
 import cpesp
-from cpesp.model.plan.lines import PRIORITY_WEIGHTS, Line, LinePlan
+from cpesp.model.plan.lines import Line, LinePlan
+from cpesp.model.plan.requirements import PRIORITY_WEIGHTS
 
 pytestmark = pytest.mark.usefixtures("inline_workers")
 ENGINES = ["auto", "sat", "cpsat"]

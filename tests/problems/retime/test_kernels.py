@@ -9,7 +9,7 @@ from support.schedules import plain_arrivals, retiming_kernels, schedule_from, s
 from cpesp.evaluate.gtfs.journeys import mean_journeys
 from cpesp.evaluate.gtfs.operator_rules import daily_counts, faults
 from cpesp.model.gtfs.guarantees import guarantees_of
-from cpesp.model.plan.rollout import Hours
+from cpesp.model.plan.hours import Hours
 from cpesp.problems.retime import flows
 from cpesp.problems.retime.annealer import Annealer
 from cpesp.problems.retime.bans import Bans, standing_bans

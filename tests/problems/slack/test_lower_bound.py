@@ -6,7 +6,7 @@ from support.networks import all_timetables, networks
 from support.shared import DATA, needs_shared
 
 import cpesp
-from cpesp.generate.transit import Shape, transit_network
+from cpesp.generators.transit import Shape, transit_network
 from cpesp.graph.translate import translate
 from cpesp.problems.slack.lower_bound import bound_slack
 from cpesp.runtime.budget import Budget

@@ -5,7 +5,7 @@ from support.networks import all_timetables, networks
 from support.shared import DATA, needs_shared, referee
 
 import cpesp
-from cpesp.generate.transit import Shape, transit_network
+from cpesp.generators.transit import Shape, transit_network
 
 pytestmark = pytest.mark.xdist_group("compiled")
 

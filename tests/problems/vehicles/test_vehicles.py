@@ -14,9 +14,10 @@ from cpesp.evaluate.fleet import fleet_size
 from cpesp.evaluate.network import judge_network
 from cpesp.model.assumptions import REGIMES, Assumptions
 from cpesp.model.instance import assuming
+from cpesp.model.network import restricted
 from cpesp.model.options import TECHNIQUES, Options
 from cpesp.model.plan.lines import Line, LinePlan
-from cpesp.model.plan.rail_network import open_network, restricted
+from cpesp.model.plan.network import open_network
 from cpesp.problems.tradeoff.solve import trade_off
 from cpesp.problems.vehicles import jobs
 from cpesp.problems.vehicles.solve import FleetFormulation

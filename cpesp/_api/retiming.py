@@ -1,0 +1,46 @@
+"""`cpesp.retime`"""
+
+from collections.abc import Iterable, Mapping
+from os import fspath
+from pathlib import Path
+
+from cpesp._api.feeds import Day, day_of, shift_limits
+from cpesp._api.files import File
+from cpesp.formats.files.text import assuming_encoding
+from cpesp.formats.gtfs.calendar import parse_hours
+from cpesp.model.options import run_options
+from cpesp.model.retiming import DEFAULT_WINDOW, Retiming, RetimingRequest
+from cpesp.runtime.run import Run
+
+
+def retime(
+    source: File,
+    out: File | None = None,
+    *,
+    report: File | None = None,
+    date: Day = None,
+    window: str = DEFAULT_WINDOW,
+    demand: File | None = None,
+    max_shift: int | Mapping[str, int] | None = None,
+    pin: str | Iterable[str] = (),
+    best: int | None = None,
+    time_limit: float | None = None,
+    work_limit: float | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    encoding: str | None = None,
+) -> Retiming:
+    """Like `cpesp retime`. `max_shift` is minutes for all, or minutes by name with "*" for the rest."""
+    from cpesp._api.feed_retiming import FeedRetiming
+
+    limits = shift_limits(max_shift, pin)
+    request = RetimingRequest(date=day_of(date), window=parse_hours(window), max_shifts=limits, best=best)
+    counts, target, page = (None if path is None else Path(path) for path in (demand, out, report))
+    with (
+        assuming_encoding(encoding),
+        Run(run_options(time_limit, workers, seed, work_limit=work_limit)) as run,
+    ):
+        job = FeedRetiming(fspath(source), counts, target, page, request, run, lambda _: None)
+        with run.stopping_on_signals():
+            job.search()
+            return job.finish()
