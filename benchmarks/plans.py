@@ -42,7 +42,7 @@ def solved(plan: library.LinePlan | library.RailPlan, folder: Path, *options: ob
 
 def demand(folder: Path, seconds: float) -> None:
     plan = with_gravity("plzen-real", "plzen.zip")
-    header("Objective", "Mean travel time", "Headway sum", "Vehicles", "Seconds", "MB")
+    header("Objective", "Mean travel time", "Headway sum", "Seconds", "MB")
     for objective, limit in (
         ("regularity", 15),
         ("travel-time", seconds),
@@ -55,7 +55,6 @@ def demand(folder: Path, seconds: float) -> None:
             [
                 objective,
                 *figures,
-                run.verdict["vehicles"].get("flexible"),
                 f"{run.seconds:.1f}",
                 grouped(run.megabytes),
             ]

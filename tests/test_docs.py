@@ -5,13 +5,35 @@ import shlex
 import pytest
 from support.shared import ROOT
 
+import cpesp
 from cpesp import EventNetwork
 from cpesp.problems.registry import OBJECTIVES, Objective
 
 
+@pytest.mark.xdist_group("notebook")
+def test_the_notebook_runs_and_draws():
+    import nbformat
+    from nbclient import execute
+
+    cells = execute(nbformat.read(ROOT / "docs/first-plan.ipynb", 4)).cells
+    diagram, calls, plot, _ = (
+        each["data"] for cell in cells for each in cell.get("outputs", ()) if "data" in each
+    )
+    assert (
+        "<svg" in diagram["text/html"],
+        "Junction" in calls["text/plain"],
+        "<svg" in plot["image/svg+xml"],
+    ) == (True,) * 3
+
+
+def test_every_public_function_is_in_the_manual():
+    page = (ROOT / "docs/python.md").read_text()
+    assert [name for name in cpesp.__all__ if name.islower() and f"`{name}(" not in page] == []
+
+
 def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/solving.md").read_text(), re.DOTALL)[1], {})
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)[1], {})
     assert capsys.readouterr().out.startswith("optimal")
 
 
@@ -66,7 +88,7 @@ def test_the_walk_through_runs_and_improves_on_today(cli, tmp_path, monkeypatch)
 
 
 @pytest.mark.xdist_group("compiled")
-@pytest.mark.parametrize("page", ["passengers.md", "vehicles.md", "design.md"])
+@pytest.mark.parametrize("page", ["plans.md", "passengers.md", "vehicles.md", "design.md"])
 def test_the_commands_of_a_page_run(cli, tmp_path, monkeypatch, page):
     """With a limit on work in place of time where there is one, so that a slow machine can't fail it."""
     monkeypatch.chdir(tmp_path)

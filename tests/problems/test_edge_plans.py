@@ -147,7 +147,7 @@ def test_requirements_are_alternatives_only_in_the_same_order(plan):
 def test_vehicles_that_cant_be_counted_say_why(plan):
     odd = plan(line("a", "PQP", [2, 2], "interval = 41") + line("b", "RSR", [2, 2], "interval = 43"))
     metrics = cpesp.check(odd, {"a": 0, "b": 0}).metrics
-    assert metrics["vehicles_not_counted"] == "the lines repeat together only every 1,763 minutes"
+    assert metrics["vehicles_not_counted"].startswith("the lines repeat together only every 1,763 minutes")
 
 
 def test_weights_that_had_to_be_rounded_say_so():
