@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint editor
 
 demo: .venv/ready
 	mkdir -p build
@@ -16,6 +16,11 @@ lint: .venv/ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+editor:
+	mkdir -p .editor
+	echo '{}' > .editor/package.json
+	cd .editor && npm install --silent --ignore-scripts @openrail/netzgrafik-editor-frontend@2.11.1 puppeteer-core@24
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -19,7 +19,7 @@ from cpesp.model.plan.requirements import Requirement
 from cpesp.model.plan.stops import Station, StopRule
 from cpesp.model.plan.trips import Track
 from cpesp.model.result import Result, Verdict
-from cpesp.model.retiming import Retiming
+from cpesp.model.retiming import NetzgrafikRetiming, Retiming
 
 __all__ = [
     "Activity",
@@ -31,6 +31,7 @@ __all__ = [
     "Line",
     "LinePlan",
     "NetworkDesign",
+    "NetzgrafikRetiming",
     "RailLine",
     "RailPlan",
     "Requirement",

@@ -47,6 +47,8 @@ class FeedRetiming:
         tell: Callable[[str], None],
     ) -> None:
         self._out, self._report, self._request, self._run = out, report, request, run
+        if request.unlock or request.conflicts_first:
+            raise InputError("--unlock and --conflicts-first apply to a Netzgrafik, and not to a feed")
         reports = [report, report and shifts_path(report)]
         require_targets([source, demand], reports)
         require_targets([demand], reports, instance=out)  # the source may be named as the target
@@ -54,7 +56,10 @@ class FeedRetiming:
         if not path.exists():
             raise InputError("can't read it: No such file or directory", path)
         if (tables := open_feed(path)) is None:
-            raise InputError("this is not a GTFS feed: a zip or a folder with stop_times.txt", path)
+            raise InputError(
+                "this is not a GTFS feed, a zip or a folder with stop_times.txt, and not a Netzgrafik's JSON",
+                path,
+            )
         self._tables, feed = tables, read_feed(tables)
         if out:
             run.reserve = _COPYING_SHARE * (run.elapsed - started) + _WRITING_SECONDS_PER_ROW * len(

@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import asdict, field, frozen
 
-from cpesp._api.files import File
+from cpesp._api.files import File, today_path
 from cpesp.evaluate.plan import judge_plan
 from cpesp.formats.examples import locate
 from cpesp.formats.files.atomic import write_text
@@ -58,10 +58,6 @@ def shift_limits(max_shift: int | Mapping[str, int] | None, pin: str | Iterable[
 
 def _names(given: str | Iterable[str]) -> Sequence[str]:
     return [given] if isinstance(given, str) else list(given)
-
-
-def today_path(target: Path) -> Path:
-    return target.with_name(f"{target.stem}.today.csv")
 
 
 def import_gtfs(

@@ -12,12 +12,14 @@ from cpesp.formats.instance import NETWORK_FORMATS, instance_format, write_insta
 from cpesp.formats.plan.files import PLAN_FORMATS
 from cpesp.formats.source import amended, load_instance
 from cpesp.formats.timetable.files import load_timetable, store_timetable
+from cpesp.model.errors import InputError
 from cpesp.model.instance import Instance, typed_timetable, whole_timetable
 from cpesp.model.network import EventNetwork
 from cpesp.model.options import FORMS, require_choice
 from cpesp.model.plan.capacities import stop_capacities
 from cpesp.model.plan.plan import Plan
 from cpesp.model.plan.symmetry import symmetries
+from cpesp.model.plan.timetables import present_timetable
 from cpesp.model.result import Timetable
 
 log = logging.getLogger("cpesp")
@@ -35,6 +37,7 @@ def read(
     priority_weights: Sequence[float] | None = None,
     free_spacing: bool = False,
     ideal: bool = False,
+    unlock: bool = False,
     adaption_weight: float | None = None,
     transfer_weight: float | None = None,
     transfer_penalty: float | None = None,
@@ -68,6 +71,8 @@ def write(path: File, instance: Instance, *, format: str | None = None, form: st
     require_choice("target format", format, TARGETS)
     if format in PLAN_FORMATS:
         write_instance(target, instance, format)
+        if isinstance(instance, Plan) and instance.present:
+            store_timetable(today_path(target), instance, instance.present)
         return format
     network = _as_network(instance) if isinstance(instance, Plan) else instance
     if format == "dimacs":
@@ -92,7 +97,16 @@ def _as_network(plan: Plan) -> EventNetwork:
     return first_departure_network(plan) if plan.rigid and not plan.demand else network_by_stations(plan)
 
 
-def read_timetable(path: File, instance: Instance, *, encoding: str | None = None) -> Timetable:
+def today_path(target: Path) -> Path:
+    return target.with_name(f"{target.stem}.today.csv")
+
+
+def read_timetable(path: File | None, instance: Instance, *, encoding: str | None = None) -> Timetable:
+    """Without a path, it is the present timetable that a plan or a Netzgrafik has in itself."""
+    if path is None:
+        if (today := present_timetable(instance) if isinstance(instance, Plan) else None) is None:
+            raise InputError("name a timetable, since the input doesn't hold today's")
+        return typed_timetable(instance, today)
     with assuming_encoding(encoding):
         return typed_timetable(instance, load_timetable(Path(path), instance))
 

@@ -3,14 +3,22 @@
 from collections.abc import Iterable, Mapping
 from os import fspath
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cpesp._api.feeds import Day, day_of, shift_limits
 from cpesp._api.files import File
-from cpesp.formats.files.text import assuming_encoding
+from cpesp.formats.examples import locate
+from cpesp.formats.files.text import assuming_encoding, read_text
 from cpesp.formats.gtfs.calendar import parse_hours
+from cpesp.formats.instance import bundle_at
+from cpesp.formats.netzgrafik.fields import is_json
 from cpesp.model.options import run_options
-from cpesp.model.retiming import DEFAULT_WINDOW, Retiming, RetimingRequest
+from cpesp.model.retiming import DEFAULT_WINDOW, NetzgrafikRetiming, Retiming, RetimingRequest
 from cpesp.runtime.run import Run
+
+if TYPE_CHECKING:
+    from cpesp._api.drawing_retiming import DrawingRetiming
+    from cpesp._api.feed_retiming import FeedRetiming
 
 
 def retime(
@@ -24,23 +32,41 @@ def retime(
     max_shift: int | Mapping[str, int] | None = None,
     pin: str | Iterable[str] = (),
     best: int | None = None,
+    unlock: bool = False,
+    conflicts_first: bool = False,
     time_limit: float | None = None,
     work_limit: float | None = None,
     workers: int | None = None,
     seed: int = 0,
     encoding: str | None = None,
-) -> Retiming:
+) -> Retiming | NetzgrafikRetiming:
     """Like `cpesp retime`. `max_shift` is minutes for all, or minutes by name with "*" for the rest."""
-    from cpesp._api.feed_retiming import FeedRetiming
-
     limits = shift_limits(max_shift, pin)
-    request = RetimingRequest(date=day_of(date), window=parse_hours(window), max_shifts=limits, best=best)
+    request = RetimingRequest(
+        date=day_of(date),
+        window=parse_hours(window),
+        max_shifts=limits,
+        best=best,
+        unlock=unlock,
+        conflicts_first=conflicts_first,
+    )
     counts, target, page = (None if path is None else Path(path) for path in (demand, out, report))
     with (
         assuming_encoding(encoding),
         Run(run_options(time_limit, workers, seed, work_limit=work_limit)) as run,
     ):
-        job = FeedRetiming(fspath(source), counts, target, page, request, run, lambda _: None)
+        job = retiming_for(source)(fspath(source), counts, target, page, request, run, lambda _: None)
         with run.stopping_on_signals():
             job.search()
             return job.finish()
+
+
+def retiming_for(source: File) -> "type[DrawingRetiming] | type[FeedRetiming]":
+    path = locate(source)
+    if path.is_file() and bundle_at(path) is None and is_json(read_text(path)):
+        from cpesp._api.drawing_retiming import DrawingRetiming
+
+        return DrawingRetiming
+    from cpesp._api.feed_retiming import FeedRetiming
+
+    return FeedRetiming

@@ -17,7 +17,9 @@ from cpesp.model.numbers import readable
 @reads_instance(*JUDGING, *CANCELLATIONS)
 def check(
     source: Source,
-    timetable: Annotated[Path, typer.Argument(metavar="TIMETABLE")],
+    timetable: Annotated[
+        Path | None, typer.Argument(metavar="[TIMETABLE]", help="[default: today's, if the input has it]")
+    ] = None,
     pairs: Annotated[
         Path | None, typer.Option(metavar="CSV", help="Write each pair's perceived time, bound and excess.")
     ] = None,

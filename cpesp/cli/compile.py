@@ -22,7 +22,7 @@ REHEARSALS = {
         "solve example:valley --objective travel-time --work-limit 1",
         "solve example:valley --objective perceived-time --work-limit 1",
     ],
-    "retiming": ["retime example:lakeside --work-limit 0.1"],
+    "retiming": ["retime example:lakeside --work-limit 0.1", "retime example:netzgrafik --work-limit 0.05"],
     "railway plans": [
         "solve example:valley --method lagrangian --work-limit 1",
         "solve example:junction --work-limit 0.2",

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from cpesp._api.feeds import IMPORT_TURNAROUND, IMPORT_WINDOW, ImportedPlan, today_path
+from cpesp._api.feeds import IMPORT_TURNAROUND, IMPORT_WINDOW, ImportedPlan
+from cpesp._api.files import today_path
 from cpesp.cli.help import GTFS
 from cpesp.cli.output import say, say_json
 from cpesp.formats.tables.cells import parse_integer

@@ -44,6 +44,7 @@ RULES = (
         sections.REGULARITY,
     ),
     option("ideal", bool, None, "Ignore headways, overtaking and single track.", sections.RAILWAYS),
+    option("unlock", bool, None, "Let a Netzgrafik's locked times change.", sections.RAILWAYS),
 )
 PRIORITIES = (
     option(

@@ -14,8 +14,10 @@ from cpesp.formats.targets import require_targets
 @reads_instance(*JUDGING, *CANCELLATIONS)
 def report(
     source: Source,
-    timetable: Annotated[Path, typer.Argument(metavar="TIMETABLE")],
     out: Annotated[Path, typer.Option(metavar="FILE.html", help="The report: one file that works offline.")],
+    timetable: Annotated[
+        Path | None, typer.Argument(metavar="[TIMETABLE]", help="[default: today's, if the input has it]")
+    ] = None,
     before: Annotated[
         Path | None,
         typer.Option(metavar="TIMETABLE", help="Compare with this.  [default: the plan's today, if any]"),

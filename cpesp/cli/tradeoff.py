@@ -11,7 +11,7 @@ from cpesp.cli import options as shared
 from cpesp.cli.clock import command_run, interruptible
 from cpesp.cli.metrics import say_table
 from cpesp.cli.output import SUCCESS, note, say, say_json
-from cpesp.cli.reading import PASSENGERS, SPACING, TURNING, Source, reads_instance
+from cpesp.cli.reading import PASSENGERS, RULES, TURNING, Source, reads_instance
 from cpesp.cli.summary import NO_ANSWER_IN_TIME, conclude
 from cpesp.formats.targets import require_targets
 from cpesp.formats.timetable.files import SEQUENTIAL_FILE
@@ -24,7 +24,7 @@ from cpesp.model.result import Result
 from cpesp.runtime.run import OutOfTime
 
 
-@reads_instance(*SPACING, *PASSENGERS, *TURNING)
+@reads_instance(*RULES, *PASSENGERS, *TURNING)
 def tradeoff(
     source: Source,
     out: Annotated[

@@ -18,7 +18,7 @@ from cpesp.model.errors import InputError
 from cpesp.model.instance import Instance, assuming, line_names
 from cpesp.model.numbers import exact
 from cpesp.model.plan.plan import Plan
-from cpesp.model.plan.requirements import PRIORITY_WEIGHTS
+from cpesp.model.plan.requirements import LOCKED, PRIORITY_WEIGHTS
 from cpesp.model.times import whole_time
 
 Name = str | PathLike[str]
@@ -40,6 +40,7 @@ def amended(
     priority_weights: Sequence[object] | None = None,
     free_spacing: bool = False,
     ideal: bool = False,
+    unlock: bool = False,
     vehicle_types: Name | None = None,
     **assumptions: Any,
 ) -> Instance:
@@ -51,12 +52,15 @@ def amended(
     if isinstance(instance, Plan):
         plan = _with_rules(instance, requirements, allow_simultaneous, priority_weights)
         plan = plan.without_tracks() if ideal else plan
+        plan = (
+            evolve(plan, requirements=[r for r in plan.requirements if r.note != LOCKED]) if unlock else plan
+        )
         plan = plan.freely_spaced() if free_spacing else plan
         typed: dict[str, Any] = {"assumptions": plan.assumptions} | (plan.as_typed() if given else {})
         return (
             evolve(plan, **typed | {"assumptions": evolve(typed["assumptions"], **given)}) if given else plan
         )
-    if requirements or allow_simultaneous or priority_weights or ideal:
+    if requirements or allow_simultaneous or priority_weights or ideal or unlock:
         raise InputError(
             "requirements, priorities, simultaneous departures and tracks need a line plan or a railway plan"
         )

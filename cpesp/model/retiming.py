@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from attrs import field, frozen
 
@@ -19,12 +19,18 @@ class RetimingRequest:
     window: Hours
     max_shifts: Mapping[str, int] = field(factory=dict)  # minutes, by a pattern of names
     best: int | None = None  # how many routes may change
+    unlock: bool = False  # these two are for a Netzgrafik
+    conflicts_first: bool = False
 
     def __attrs_post_init__(self) -> None:
         if any(minutes < 0 or minutes != int(minutes) for minutes in self.max_shifts.values()):
             raise InputError("a largest shift must be a whole number of minutes, and not negative")
         if self.best is not None and self.best < 1:
             raise InputError(f"the number of routes to change must be at least 1, not {self.best}")
+
+    @property
+    def is_for_a_day(self) -> bool:
+        return bool(self.date or self.best) or str(self.window) != DEFAULT_WINDOW.replace("-", " to ")
 
 
 class Change(NamedTuple):
@@ -83,3 +89,24 @@ class Retiming:
     def change_percent(self) -> float:
         """Of the mean journey in the window on the chosen date. A gain is negative."""
         return self.days[0].journey.percent if self.days else 0.0
+
+
+@frozen(kw_only=True)
+class NetzgrafikRetiming:
+    """The mean journey is in minutes. Conflicts are those of one cycle, which is mostly two hours."""
+
+    status: Literal["improved", "unchanged"]
+    reason: str
+    demand: Literal["modelled", "counted"]
+    journey: Change
+    conflicts: Change
+    train_sets: Change
+    shifts: tuple[Mapping[str, Any], ...] = field(repr=False, hash=False)
+    meetings: tuple[Mapping[str, Any], ...] = field(repr=False, hash=False)
+    conflicts_left: tuple[Mapping[str, Any], ...] = field(repr=False, hash=False)
+    remarks: tuple[str, ...] = ()
+    seconds: float = 0.0
+
+    @property
+    def change_percent(self) -> float:
+        return self.journey.percent

@@ -9,6 +9,7 @@ from attrs import evolve
 from cpesp.formats.files.atomic import write_text
 from cpesp.formats.files.bundle import Bundle, require, write_bundle
 from cpesp.formats.files.text import TextFile, read_text
+from cpesp.formats.netzgrafik.fields import is_json
 from cpesp.formats.plan import lines_csv as plan_csv
 from cpesp.formats.plan.builder import PlanBuilder
 from cpesp.formats.plan.toml_entries import is_toml
@@ -22,6 +23,12 @@ PLAN_FORMATS = ("toml", "csv")
 
 def read_plan_file(file: TextFile) -> Plan | None:
     """None if the file is no plan."""
+    if is_json(file):
+        from cpesp.formats.netzgrafik.plan import plan_of_drawing
+        from cpesp.formats.netzgrafik.reading import read_drawing
+
+        with located((file.name, 1)):
+            return plan_of_drawing(read_drawing(file))
     if is_toml(file):
         return read_plan_toml(file)
     if not plan_csv.is_lines_table(file):

@@ -47,6 +47,8 @@ class Plan(ABC):
     units_per_minute: Number = field(default=1, converter=exact)  # as typed
     assumptions: Assumptions = field(factory=Assumptions, metadata=PARTS)
     name: str = field(default="", eq=False)
+    # Today's time of each event, where that is known from a drawing.
+    present: Mapping[int, int] | None = field(default=None, converter=as_times, metadata=TIME, hash=False)
     scale: int = 1
 
     def __attrs_post_init__(self) -> None:

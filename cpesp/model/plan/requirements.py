@@ -22,6 +22,7 @@ PRIORITY_WEIGHTS: Mapping[str, Number] = {
     "prohibited": Fraction(1, 32),
 }
 EVENTS = ("departure", "arrival")
+LOCKED = "locked in the drawing"  # the note of a requirement that `unlock` takes away
 
 
 class CallWanted(NamedTuple):

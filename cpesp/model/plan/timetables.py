@@ -57,6 +57,8 @@ def with_platforms(plan: Plan, timetable: Timetable) -> Timetable:
 @derived
 def present_timetable(plan: Plan) -> dict[Any, int] | None:
     """If every line states its first departure today. Trains take their least times, evenly spaced."""
+    if plan.present is not None:
+        return dict(plan.present)
     if any(service.today is None for service in plan.all_services):
         return None
     if plan.fixed:

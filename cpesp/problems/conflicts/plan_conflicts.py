@@ -168,7 +168,8 @@ def group_words(plan: Plan, subject: Subject) -> str:
     group = plan.groups[subject]
     pieces = allowed_minutes(subject, group.values()).pieces
     allowed = listed([span(start, start + n - 1, plan.scale) for start, n, _, _ in pieces] or ["no"], "or")
-    return f"requirement {listed(group)}: {subject.in_words(allowed, plan.scale)}"
+    notes = "".join(f" ({each.note})" for each in group.values() if each.note)
+    return f"requirement {listed(group)}{notes}: {subject.in_words(allowed, plan.scale)}"
 
 
 def crowded_stop_words(stop: Stop, scale: int) -> str:

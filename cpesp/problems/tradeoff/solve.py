@@ -1,5 +1,6 @@
 """The Pareto front of vehicles against passengers' time (van Lieshout 2019, section 8)."""
 
+import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -8,6 +9,7 @@ from math import ceil
 from attrs import evolve
 
 from cpesp.evaluate.front import points_of
+from cpesp.evaluate.plan import judge_plan
 from cpesp.graph.plan_network import network_of
 from cpesp.model.circulations import require_circulations
 from cpesp.model.errors import InputError
@@ -17,6 +19,8 @@ from cpesp.model.instance import Instance, assuming
 from cpesp.model.objectives import METRIC_OF, passenger_objective
 from cpesp.model.options import require_choice
 from cpesp.model.passengers import NO_DEMAND
+from cpesp.model.plan.plan import Plan
+from cpesp.model.plan.requirements import LOCKED
 from cpesp.model.result import Result
 from cpesp.problems.incumbent import Watch
 from cpesp.problems.integrated.improve import improve_parts
@@ -27,6 +31,7 @@ from cpesp.runtime.finding import Finding
 from cpesp.runtime.part import Part
 from cpesp.runtime.run import OutOfTime, Run
 
+log = logging.getLogger("cpesp")
 _SEQUENTIAL_SHARE = 0.08
 _FLEET_SHARE = 0.15
 _PASSES = 2
@@ -41,6 +46,8 @@ def trade_off(
         raise InputError(f"a trade-off needs passengers, but {NO_DEMAND}")
     instance = assuming(instance, weighted=True) if objective == "slack" else instance
     require_choice("objective of a trade-off", choose_objective(instance, objective), tuple(METRIC_OF))
+    if isinstance(instance, Plan) and instance.present:
+        instance = _as_far_as_drawn(instance)
     possible = _possible(instance, regimes, tell)
     with run.limited_to(_SEQUENTIAL_SHARE, 60) if run.seconds_left > 30 else run.limited_to(0.25):
         first = solve_instance(instance, Goal(objective), run, None, Watch())
@@ -53,6 +60,16 @@ def trade_off(
             with run.limited_to(1 / (len(possible) - at)):
                 search.work(regime)
     return search.front(possible)
+
+
+def _as_far_as_drawn(plan: Plan) -> Plan:
+    """Real drawings break their own rules, so often no timetable keeps them all."""
+    if plan.has_tracks and judge_plan(plan, plan.present or {}).violations:
+        log.warning(
+            "the drawing breaks its own rules, so the trade-off ignores headways, platforms and locks"
+        )
+        return evolve(plan.without_tracks(), requirements=[r for r in plan.requirements if r.note != LOCKED])
+    return plan
 
 
 def _possible(instance: Instance, regimes: Sequence[str], tell: Callable[[str], None]) -> list[str]:

@@ -1,0 +1,1 @@
+"""Retiming a Netzgrafik."""
