@@ -10,7 +10,9 @@ from cpesp._api.generating import generate
 from cpesp._api.planning import TradeOff, adjust, tradeoff
 from cpesp._api.presenting import report
 from cpesp._api.retiming import retime
+from cpesp._api.simulating import simulate
 from cpesp._api.solving import check, explain, repair, solve
+from cpesp.model.delays import Simulation
 from cpesp.model.errors import InputError
 from cpesp.model.network import Activity, Demand, Event, EventNetwork
 from cpesp.model.plan.lines import Line, LinePlan
@@ -37,6 +39,7 @@ __all__ = [
     "Requirement",
     "Result",
     "Retiming",
+    "Simulation",
     "Station",
     "StopRule",
     "Track",
@@ -56,6 +59,7 @@ __all__ = [
     "report",
     "retime",
     "score",
+    "simulate",
     "solve",
     "tradeoff",
     "write",

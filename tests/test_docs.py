@@ -100,6 +100,15 @@ def test_the_commands_of_a_page_run(cli, tmp_path, monkeypatch, page):
     assert "<svg" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.usefixtures("inline_workers")
+@pytest.mark.parametrize("page", ["netzgrafik.md", "delays.md"])
+def test_the_commands_on_drawings_and_delays_run(cli, tmp_path, monkeypatch, page):
+    monkeypatch.chdir(tmp_path)
+    for command in re.findall(r"^cpesp (.*)", (ROOT / "docs" / page).read_text(), re.MULTILINE):
+        limit = ["--work-limit", 0.1, "--workers", 1] * command.startswith(("retime", "solve"))
+        assert cli(*shlex.split(command), *limit)[0] == 0, command
+
+
 def test_the_railway_plan_of_the_manual_has_a_timetable(cli, tmp_path):
     text = re.search(r"```toml\n(.*?)```", (ROOT / "docs/railway-plans.md").read_text(), re.DOTALL)[1]
     (tmp_path / "plan.toml").write_text(text)

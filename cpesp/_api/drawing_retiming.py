@@ -6,6 +6,8 @@ from pathlib import Path
 
 from attrs import evolve
 
+from cpesp._api.under_delays import LOST_UNDER_DELAYS, under_delays
+from cpesp.evaluate.delays.from_drawing import drawing_operation
 from cpesp.evaluate.netzgrafik import headway_conflicts, journey_seconds, objections, train_sets, travellers
 from cpesp.formats.examples import locate
 from cpesp.formats.files.atomic import replacing, write_text
@@ -14,6 +16,7 @@ from cpesp.formats.netzgrafik.demand import read_node_demand
 from cpesp.formats.netzgrafik.reading import read_drawing
 from cpesp.formats.netzgrafik.writing import retimed_text
 from cpesp.formats.targets import require_targets
+from cpesp.model.delays import DEFAULT_RUNS
 from cpesp.model.errors import InputError
 from cpesp.model.retiming import Change, NetzgrafikRetiming, RetimingRequest
 from cpesp.model.words import counted
@@ -21,6 +24,9 @@ from cpesp.problems.netzgrafik.account import conflicts_left, contradictions, ne
 from cpesp.problems.netzgrafik.problem import DrawingProblem, chain_limits
 from cpesp.problems.netzgrafik.solve import DrawingRetimer
 from cpesp.runtime.run import OutOfTime, Run
+
+_NO_GAIN = "the search has found no gain that costs the operator nothing"
+_SIMULATING_SECONDS = 1.0
 
 
 class DrawingRetiming:
@@ -52,9 +58,19 @@ class DrawingRetiming:
         self._remarks += [f"{counted(stranded, 'pair')} of the demand can't be travelled"] * bool(stranded)
         limits = chain_limits(before, request.max_shifts)
         self._retimer = DrawingRetimer(
-            DrawingProblem(before, people, limits, request.unlock, request.conflicts_first)
+            DrawingProblem(
+                before,
+                people,
+                limits,
+                request.unlock,
+                request.conflicts_first,
+                (request.mean_delay or 0) / 100,
+            )
         )
-        run.reserve = 0.1 + (run.elapsed - started) * (2 + 4 * bool(report))
+        self._percent, self._simulating = request.mean_delay, bool(report or request.mean_delay)
+        run.reserve = (
+            0.1 + (run.elapsed - started) * (2 + 4 * bool(report)) + _SIMULATING_SECONDS * self._simulating
+        )
 
     def search(self) -> None:
         with suppress(OutOfTime):
@@ -62,7 +78,12 @@ class DrawingRetiming:
 
     def finish(self) -> NetzgrafikRetiming:
         problem, best = self._retimer.problem, self._retimer.best
-        after, before, text = problem.drawing, problem.drawing, None
+        after, before, text, tried, reason = problem.drawing, problem.drawing, None, None, _NO_GAIN
+        if best and self._simulating:
+            days = (drawing_operation(each, problem.people, before) for each in (before, best))
+            tried = under_delays(next(days), next(days), self._percent, DEFAULT_RUNS, self._run.options.seed)
+            if self._percent and tried.change_percent >= 0 and not problem.conflicts_first:
+                best, tried, reason = None, None, LOST_UNDER_DELAYS
         if best:  # it is judged as the editor will read it
             after = read_drawing(TextFile(self._file.name, text := retimed_text(self._file, before, best)))
             if fault := next(objections(before, after, problem.limits, problem.unlock), None):
@@ -75,7 +96,8 @@ class DrawingRetiming:
         ]
         result = NetzgrafikRetiming(
             status="improved" if best else "unchanged",
-            reason="" if best else "the search has found no gain that costs the operator nothing",
+            reason="" if best else reason,
+            under_delays=tried,
             demand="counted" if self._counted else "modelled",
             journey=Change(*(float((each * problem.people).sum()) / 60 for each in journeys)),
             conflicts=Change(*(len(headway_conflicts(each)) for each in (before, after))),

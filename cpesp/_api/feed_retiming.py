@@ -3,10 +3,13 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from math import inf
 from pathlib import Path
 
 from attrs import evolve
 
+from cpesp._api.under_delays import LOST_UNDER_DELAYS, under_delays
+from cpesp.evaluate.delays.from_feed import feed_operation, with_riders
 from cpesp.evaluate.gtfs.credit import route_credits
 from cpesp.evaluate.gtfs.riders import SMALLEST_SAMPLE, DayRiders
 from cpesp.formats.examples import locate
@@ -16,6 +19,7 @@ from cpesp.formats.gtfs.reading import open_feed, read_feed
 from cpesp.formats.gtfs.retimed import write_retimed
 from cpesp.formats.tables.sheet import sheet_text
 from cpesp.formats.targets import require_targets
+from cpesp.model.delays import DEFAULT_RUNS, UnderDelays
 from cpesp.model.errors import InputError
 from cpesp.model.gtfs.riders import Travel
 from cpesp.model.gtfs.schedule import Shifts, schedule_of
@@ -27,6 +31,7 @@ from cpesp.runtime.run import OutOfTime, Run
 
 _COPYING_SHARE, _WRITING_SECONDS_PER_ROW = 0.15, 2.2e-6  # the share is of the time that reading took
 _FEWEST_CREDITS, _MOST_CREDITS, _CREDIT_SHARE = 4, 24, 0.02
+_FEWEST_RUNS, _SCANS_TO_SET_UP, _SIMULATING_SHARE = 4, 3, 0.012
 
 
 def shifts_path(report: Path) -> Path:
@@ -71,20 +76,29 @@ class FeedRetiming:
         limits, staying = shift_limits(feed, request.max_shifts)
         counted, unused = read_counted_riders(demand, schedule) if demand else (None, [])
         self._remarks = [*staying, *unused, *feed.remarks]
-        self._retimer = Retimer(Travel(schedule, request.window, counted), day, limits, run, tell)
+        travel = Travel(schedule, request.window, counted, request.mean_delay or 0)
+        self._retimer = Retimer(travel, day, limits, run, tell)
         scan = self._retimer.scan_seconds + 2e-3
         self._credits = int(min(max(_CREDIT_SHARE * run.left / scan, _FEWEST_CREDITS), _MOST_CREDITS))
         run.reserve += (2 * self._credits + 10) * scan * bool(report)
+        limit = min(run.options.seconds, run.options.work_limit or inf)
+        runs = int(min(max(_SIMULATING_SHARE * limit / scan, _FEWEST_RUNS), DEFAULT_RUNS))
+        self._runs = runs if report or request.mean_delay else 0
+        run.reserve += 2 * (runs + _SCANS_TO_SET_UP) * scan * bool(self._runs)
 
     def search(self) -> None:
         with suppress(OutOfTime), self._threads() as threads:
             self._retimer.improve(self._request.best, threads)
 
     def finish(self) -> Retiming:
+        tried = self._under_delays()
+        if tried and self._request.mean_delay and tried.change_percent >= 0:
+            self._retimer.best, self._retimer.reason, tried = None, LOST_UNDER_DELAYS, None
         best, feed = self._retimer.best, self._retimer.travel.schedule.feed
         result = account_of(
             self._retimer, self._date, [*filter(None, [self._run.lost_to_compiling]), *self._remarks]
         )
+        result = evolve(result, under_delays=tried)
         if self._out:
             write_retimed(self._tables, feed, best.shifts if best else Shifts.none(feed), self._out)
         if self._report:
@@ -92,6 +106,17 @@ class FeedRetiming:
             write_text(shifts_path(self._report), sheet)
             write_text(self._report, self._page(result, sheet))
         return evolve(result, seconds=self._run.elapsed)
+
+    def _under_delays(self) -> UnderDelays | None:
+        best, assessor = self._retimer.best, self._retimer.assessor
+        if not (best and assessor and self._runs):
+            return None
+        riders = assessor.riders
+        before, after = (
+            with_riders(feed_operation(riders.schedule, riders.day, shifts), riders, minutes)
+            for shifts, minutes in zip((None, best.shifts), best.chosen.window)
+        )
+        return under_delays(before, after, self._request.mean_delay, self._runs, self._run.options.seed)
 
     def _page(self, result: Retiming, sheet: str) -> str:
         from cpesp.reports.retiming import Evidence, retiming_page

@@ -34,6 +34,7 @@ def retime(
     best: int | None = None,
     unlock: bool = False,
     conflicts_first: bool = False,
+    mean_delay: float | None = None,
     time_limit: float | None = None,
     work_limit: float | None = None,
     workers: int | None = None,
@@ -49,6 +50,7 @@ def retime(
         best=best,
         unlock=unlock,
         conflicts_first=conflicts_first,
+        mean_delay=mean_delay,
     )
     counts, target, page = (None if path is None else Path(path) for path in (demand, out, report))
     with (
@@ -61,9 +63,12 @@ def retime(
             return job.finish()
 
 
+def is_drawing(path: Path) -> bool:
+    return path.is_file() and bundle_at(path) is None and is_json(read_text(path))
+
+
 def retiming_for(source: File) -> "type[DrawingRetiming] | type[FeedRetiming]":
-    path = locate(source)
-    if path.is_file() and bundle_at(path) is None and is_json(read_text(path)):
+    if is_drawing(locate(source)):
         from cpesp._api.drawing_retiming import DrawingRetiming
 
         return DrawingRetiming

@@ -64,6 +64,7 @@ def solve(
     bound_share: float = DEFAULT_BOUND_SHARE,
     form: str = "auto",
     techniques: Sequence[str] = DEFAULT_TECHNIQUES,
+    mean_delay: float | None = None,
 ) -> Result:
     """Like `cpesp solve`. Several objectives are taken in order of rank.
 
@@ -75,7 +76,7 @@ def solve(
     tuning = {"engine": engine, "form": form, "techniques": tuple(techniques), "bound_share": bound_share}
     options = run_options(time_limit, workers, seed, scheduler, work_limit=work_limit, **tuning)
     share = None if alpha is None else exact(alpha)
-    goal = Goal(choose_objective(instance, objective), share, by_priority, method, max_transfers)
+    goal = Goal(choose_objective(instance, objective), share, by_priority, method, max_transfers, mean_delay)
     with Run(options) as run:
         first = None if start is None else whole_timetable(instance, start)
         return presented(solve_instance(instance, goal, run, first, Watch()), instance)

@@ -21,6 +21,7 @@ from cpesp.cli import (
     repair,
     report,
     retime,
+    simulate,
     solve,
     tradeoff,
 )
@@ -39,6 +40,7 @@ for command in (
     retime.retime,
     solve.solve,
     check.check,
+    simulate.simulate,
     explain.explain,
     repair.repair,
     adjust.adjust,

@@ -29,6 +29,7 @@ REHEARSALS = {
     ],
     "network design": ["design example:town --buses 6 --work-limit 1"],
     "vehicles": ["solve example:valley --objective vehicles --work-limit 1"],
+    "delays": ["simulate example:netzgrafik --runs 1"],
     "regularity": ["solve SCRATCH/mesh.toml --work-limit 3"],
 }
 
@@ -66,7 +67,7 @@ def rehearse(commands: list[str]) -> None:
         Path(scratch, "mesh.toml").write_text(_mesh(), encoding="utf-8")
         for command in commands:
             words = [word.replace("SCRATCH", scratch) for word in command.split()]
-            run([*words, "--workers", "1", "--quiet"])
+            run([*words, *["--workers", "1"] * ("--work-limit" in words), "--quiet"])
 
 
 def _mesh(lines: int = 7) -> str:

@@ -55,6 +55,8 @@ def examples() -> None:
     for name, path in bundled.examples().items():
         if open_feed(path) or (path / EDGES).exists():
             summary = "a GTFS feed" if open_feed(path) else "streets and demand, for cpesp design"
+        elif path.suffix == ".json":
+            summary = "a Netzgrafik"
         else:
             summary = describe(read_instance(path)).partition(": ")[2]
         say(f"{bundled.PREFIX + name:<24}{summary}")

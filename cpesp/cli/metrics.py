@@ -13,7 +13,7 @@ from cpesp.model.numbers import readable
 
 def metric_fields(metrics: Mapping[str, Any]) -> dict[str, str]:
     """What fits on a line, without that which says nothing here."""
-    idle = {"vehicles", "vehicles_combined", "against_ideal"} | (
+    idle = {"vehicles", "vehicles_combined", "against_ideal", "under_delays"} | (
         set() if metrics.get("requirements") else {"adherence"}
     )
     if not metrics.get("simultaneous_pairs"):

@@ -33,6 +33,10 @@ WorkLimit = Annotated[
         metavar="UNITS", help="A repeatable limit; a unit is about a second.", rich_help_panel=SEARCH
     ),
 ]
+MeanDelay = Annotated[
+    float | None,
+    typer.Option(metavar="PERCENT", help="Plan for runs that are late by so much of their time, on average."),
+]
 Scheduler = Annotated[
     str | None,
     typer.Option(

@@ -61,6 +61,7 @@ def retime(
     conflicts_first: Annotated[
         bool, typer.Option("--conflicts-first", help="Netzgrafik: remove headway conflicts before all else.")
     ] = False,
+    mean_delay: shared.MeanDelay = None,
     time_limit: shared.TimeLimit = None,
     work_limit: shared.WorkLimit = None,
     workers: shared.Workers = None,
@@ -85,6 +86,7 @@ def retime(
         best=best,
         unlock=unlock,
         conflicts_first=conflicts_first,
+        mean_delay=mean_delay,
     )
     job, options = None, run_options(time_limit, workers, seed, work_limit=work_limit)
     with assuming_encoding(encoding):

@@ -7,6 +7,7 @@ from attrs import asdict
 
 from cpesp.cli.metrics import say_table
 from cpesp.cli.output import say, say_fields, say_json
+from cpesp.model.delays import UnderDelays
 from cpesp.model.retiming import Change, NetzgrafikRetiming, Retiming
 from cpesp.model.words import counted
 
@@ -19,10 +20,7 @@ def say_retimed(
     if isinstance(result, Retiming):
         return say_json(_for_programs(result)) if as_json else _say_for_people(result, out, report)
     if as_json:
-        return say_json(
-            asdict(result, recurse=False)
-            | {"reason": result.reason or None, "change_percent": result.change_percent}
-        )
+        return say_json(_shared_keys(result))
     meetings = (
         f"{len(result.meetings)} new ones of opposite trains between nodes; check them for single track"
     )
@@ -30,6 +28,7 @@ def say_retimed(
         "status": result.status,
         "reason": result.reason,
         "mean journey": _minutes(result.journey),
+        **_delay_fields(result.under_delays),
         "demand": _MODELLED if result.demand == "modelled" else "counted",
         "headway conflicts": "{} to {}".format(*result.conflicts),
         "train sets": "{} to {}".format(*result.train_sets),
@@ -48,16 +47,29 @@ def say_retimed(
 def _for_programs(result: Retiming) -> dict[str, Any]:
     days = [day._asdict() | {"date": str(day.date)} for day in result.days]
     shifts = [shift._asdict() | {"date": str(shift.date)} for shift in result.shifts]
-    plain = {
-        "date": str(result.date),
-        "window": str(result.window).replace(" to ", "-"),
+    when = {"date": str(result.date), "window": str(result.window).replace(" to ", "-")}
+    return _shared_keys(result) | when | {"days": days, "shifts": shifts}
+
+
+def _shared_keys(result: Retiming | NetzgrafikRetiming) -> dict[str, Any]:
+    tried = result.under_delays
+    return asdict(result, recurse=False) | {
         "reason": result.reason or None,
+        "change_percent": result.change_percent,
+        "under_delays": tried and asdict(tried) | {"change_percent": tried.change_percent},
     }
-    return (
-        asdict(result, recurse=False)
-        | plain
-        | {"change_percent": result.change_percent, "days": days, "shifts": shifts}
-    )
+
+
+def _delay_fields(tried: UnderDelays | None) -> dict[str, str]:
+    if tried is None:
+        return {}
+    missed = (each.missed_transfers_percent or 0 for each in (tried.before, tried.after))
+    return {
+        f"under {tried.percent:g}% delays": _minutes(
+            Change(tried.before.journey or 0, tried.after.journey or 0)
+        ),
+        "missed changes": "{:.1f}% to {:.1f}%".format(*missed),
+    }
 
 
 def _minutes(change: Change) -> str:
@@ -74,6 +86,7 @@ def _say_for_people(result: Retiming, out: Path | None, report: Path | None) -> 
         day, routes = result.days[0], len({shift.route_id for shift in result.shifts})
         fields |= {
             "mean journey": _minutes(day.journey) + ", to a sample of destinations" * day.sampled,
+            **_delay_fields(result.under_delays),
             "whole day": _minutes(day.whole_day),
             "second demand": _minutes(day.second_demand),
             "demand": _MODELLED if result.demand == "modelled" else "counted",

@@ -123,6 +123,7 @@ def solve(
             rich_help_panel=sections.VEHICLES,
         ),
     ] = ",".join(DEFAULT_TECHNIQUES),
+    mean_delay: shared.MeanDelay = None,
     form: shared.Form = "auto",
     quiet: shared.Quiet = False,
     as_json: shared.AsJson = False,
@@ -147,7 +148,7 @@ def solve(
         objective = choose_objective(instance, objective)
         share = None if alpha is None else parse_number(alpha.replace(",", "."))
         goal, writer = (
-            Goal(objective, share, by_priority, method, max_transfers),
+            Goal(objective, share, by_priority, method, max_transfers, mean_delay),
             TimetableWriter(out, instance, out_format),
         )
         if not quiet:

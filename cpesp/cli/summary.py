@@ -4,6 +4,7 @@ from pathlib import Path
 
 from cpesp.cli.metrics import metric_fields, say_platforms, say_requirements, say_table
 from cpesp.cli.output import NO_ANSWER, SUCCESS, VIOLATED, say_fields, say_json
+from cpesp.cli.simulate import simulation_fields
 from cpesp.model.instance import Instance, typed_timetable
 from cpesp.model.numbers import readable
 from cpesp.model.plan.plan import Plan
@@ -36,10 +37,13 @@ def conclude(
         fields["reason"] = result.reason
     if result.objective is not None:
         first = str(objective).partition(",")[0]
-        fields["objective" if first == "regularity" else first.replace("-", " ")] = readable(result.objective)
+        name = "objective" if first == "regularity" else first.replace("-", " ")
+        fields["expected " * ("under_delays" in metrics) + name] = readable(result.objective)
     if result.gap is not None:
         fields["bound"] = f"{readable(result.bound)} (gap {result.gap:.2%})"
-    fields |= metric_fields(metrics) | {"time": f"{result.seconds:.1f} s"}
+    fields |= metric_fields(metrics)
+    fields |= simulation_fields(metrics["under_delays"]) if "under_delays" in metrics else {}
+    fields["time"] = f"{result.seconds:.1f} s"
     if result.timetable is not None:
         fields["timetable"] = str(out) if out else "verified; add --out FILE to keep it"
     say_fields(fields)

@@ -2,6 +2,7 @@
 
 from attrs import frozen
 
+from cpesp.model.delays import require_percent
 from cpesp.model.errors import InputError
 from cpesp.model.numbers import Number
 from cpesp.model.options import require_choice
@@ -16,6 +17,7 @@ class Goal:
     by_priority: bool = False
     method: str = "auto"
     max_transfers: int | None = None
+    mean_delay: float | None = None  # percent
 
     def __attrs_post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -23,6 +25,12 @@ class Goal:
             raise InputError("a method can be chosen for the objective perceived-time alone")
         if self.max_transfers is not None and (self.max_transfers < 0 or "-time" not in self.objective):
             raise InputError("the most transfers must be 0 or more, and apply to passengers' time alone")
+        if require_percent(self.mean_delay or 0) and self.objective not in (
+            "slack",
+            "travel-time",
+            "perceived-time",
+        ):
+            raise InputError("a mean delay applies to one objective: travel-time, perceived-time or slack")
         if "regularity" not in self.ranks and (self.alpha is not None or self.by_priority):
             raise InputError("alpha and the order by priority apply to the objective regularity alone")
         if self.alpha is not None and self.by_priority:

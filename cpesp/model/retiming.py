@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from attrs import field, frozen
 
+from cpesp.model.delays import UnderDelays, require_percent
 from cpesp.model.errors import InputError
 from cpesp.model.plan.hours import Hours
 
@@ -21,8 +22,10 @@ class RetimingRequest:
     best: int | None = None  # how many routes may change
     unlock: bool = False  # these two are for a Netzgrafik
     conflicts_first: bool = False
+    mean_delay: float | None = None  # percent
 
     def __attrs_post_init__(self) -> None:
+        require_percent(self.mean_delay or 0)
         if any(minutes < 0 or minutes != int(minutes) for minutes in self.max_shifts.values()):
             raise InputError("a largest shift must be a whole number of minutes, and not negative")
         if self.best is not None and self.best < 1:
@@ -84,6 +87,7 @@ class Retiming:
     shifts: tuple[RouteShift, ...] = ()
     remarks: tuple[str, ...] = ()
     seconds: float = 0.0
+    under_delays: UnderDelays | None = None  # where a report or a mean delay was asked for
 
     @property
     def change_percent(self) -> float:
@@ -106,6 +110,7 @@ class NetzgrafikRetiming:
     conflicts_left: tuple[Mapping[str, Any], ...] = field(repr=False, hash=False)
     remarks: tuple[str, ...] = ()
     seconds: float = 0.0
+    under_delays: UnderDelays | None = None  # where a report or a mean delay was asked for
 
     @property
     def change_percent(self) -> float:

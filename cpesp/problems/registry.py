@@ -57,6 +57,10 @@ def solve_instance(instance: Instance, goal: Goal, run: Run, start: Timetable | 
     if "slack" in goal.ranks and isinstance(instance, Plan):
         instance = assuming(instance, weighted=True)
     solve = partial(solve_ranked, _alone) if goal.ranks[1:] else _alone
+    if goal.mean_delay:
+        from cpesp.problems.delays.solve import solve_under_delays
+
+        solve = partial(solve_under_delays, _alone)
     result = solve(instance, goal, run, start, watch)
     if isinstance(instance, Plan) and result.reason == NO_TIMETABLE:
         watch.on_result(result)

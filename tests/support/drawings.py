@@ -45,7 +45,9 @@ def drawing(places, trains, connections=()):
                 ends = {"port1Id": arrived, "port2Id": section["sourcePortId"]}
                 transition = {"id": next(ids), **ends, "isNonStopTransit": written[0] == "("}
                 nodes[names.index(here)]["transitions"].append(transition)
-            sections.append(section)
+            corners = [dict(zip("xy", places[stop])) for stop in (here, here, there, there)]
+            labels = {str(at): corners[0] for at in range(8)}  # the editor lays them out anew
+            sections.append(section | {"path": {"path": corners, "textPositions": labels}})
             clock, arrived = clock + run, section["targetPortId"]
     for stop, *pair in connections:
         node = nodes[names.index(stop)]

@@ -33,7 +33,7 @@ class DayRiders:
     """Pairs that have no journey today are left out. `people` holds shares, by origin and destination."""
 
     def __init__(self, travel: Travel, day: int, sample: int = _MOST_PAIRS) -> None:
-        schedule, window, counted = travel
+        schedule, window, counted, _ = travel
         self.schedule, self.day, self.windows = schedule, day, (window, whole_day(window))
         places = len(schedule.places)
         most = max(_MOST_PAIRS // places, SMALLEST_SAMPLE)

@@ -35,6 +35,7 @@ class Travel(NamedTuple):
     schedule: Schedule
     window: Hours
     counted: CountedRiders | None
+    mean_delay: float = 0.0  # percent, which the search plans for
 
 
 def whole_day(window: Hours) -> Hours:

@@ -6,7 +6,7 @@ true cost. Vehicles and passengers each add their loads in a subclass.
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from math import inf
+from math import exp, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ from cpesp.graph.graph import Graph
 from cpesp.graph.joint import Mirror
 from cpesp.problems.integrated.contracted import ContractedNetwork
 from cpesp.problems.integrated.line_shifts import empty_shifting
-from cpesp.problems.integrated.links import FALLING, RISING, link_slacks
+from cpesp.problems.integrated.links import FADING_FROM, FALLING, RISING, link_slacks
 
 _ROUND_WORK, _WORK_PER_TERM = 25_000, 12  # of rebuilding the landscape
 _MIRRORED_SWEEPS = 3
@@ -49,6 +49,8 @@ class LoadAnnealer(Annealer, ABC):
         self._block_of = np.array(find_blocks(Graph(contracted.size, ties), period), np.int32)
         shapes = [window(period, 0, period - 1, 1), from_values(range(period - 1, -1, -1))]
         shapes.append(from_values((gap * gap + 1) // 2 for gap in range(1, period + 1)))
+        for reach in contracted.reaches:
+            shapes.append(from_values(round(FADING_FROM * exp(-slack / reach)) for slack in range(period)))
         self._windows = {
             (rule.width, marked): 0 for rule in contracted.restrictions for marked in (False, True)
         }

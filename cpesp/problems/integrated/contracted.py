@@ -44,7 +44,10 @@ class Restriction(NamedTuple):
 
 
 class Ride(NamedTuple):
-    """A passenger's step between two events, of `least` length plus `rate` times the slack."""
+    """A passenger's step between two events, of `least` length plus `rate` times the slack.
+
+    Under delays, the time that is lost by missing it counts with the slack: `loss * exp(-slack / reach)`.
+    """
 
     tail: int
     head: int
@@ -53,6 +56,8 @@ class Ride(NamedTuple):
     rate: int
     width: int
     transfer: bool
+    loss: float = 0.0
+    reach: float = 0.0
 
 
 class Riders(NamedTuple):
@@ -168,6 +173,10 @@ class ContractedNetwork:
             windows[tail, head].append((1, shift, width))
             windows[head, tail].append((-1, shift, width))
         return windows
+
+    @cached_property
+    def reaches(self) -> list[float]:
+        return sorted({ride.reach for ride in self.riders.rides if ride.loss}) if self.riders else []
 
     @cached_property
     def least_slack_cost(self) -> int:

@@ -25,17 +25,20 @@ class Shifting(NamedTuple):
     period: int
 
 
-def empty_shifting(nodes: int, period: int) -> Shifting:
+def saw_of(period: int) -> Floats:
     steps = np.arange(2 * period + LANES)
-    saw = np.concatenate((steps % period, -steps % period)).astype(np.float32)
-    return Shifting(np.zeros(nodes, np.int32), np.zeros(period + LANES, np.float32), saw, period)
+    return np.concatenate((steps % period, -steps % period)).astype(np.float32)
+
+
+def empty_shifting(nodes: int, period: int) -> Shifting:
+    return Shifting(np.zeros(nodes, np.int32), np.zeros(period + LANES, np.float32), saw_of(period), period)
 
 
 @inlined
 def shifted_slack(saw: Floats, period: int, now: int, slope: int, chunk: int) -> Any:
     """Under each shift, of something that grows with it, shrinks or stays."""
     if slope == 0:
-        return splat(now)
+        return splat(saw[now])
     return load(saw, chunk + (now if slope > 0 else 3 * period + LANES - now))
 
 

@@ -8,7 +8,8 @@ from cpesp.runtime.jit import inlined, kernel
 FAR = 1e20
 TAIL, HEAD, SHIFT = range(3)  # columns of `links`
 NODE, OFFSET = range(2)  # columns of `places`
-RISING, FALLING, SQUARE = range(3)  # the first shapes of the frame
+RISING, FALLING, SQUARE, FADING = range(4)  # the first shapes of the frame; one fades for each reach
+FADING_FROM = 1000
 
 
 @kernel

@@ -10,7 +10,7 @@ from cpesp.evaluate.gtfs.riders import sample_in_proportion
 from cpesp.problems.netzgrafik import annealing as a
 from cpesp.problems.netzgrafik.counts import conflicts_of, place_chain, sets_of
 from cpesp.problems.netzgrafik.journeys import mean_journey, scratch_for
-from cpesp.problems.netzgrafik.layout import rides_of, rules_of
+from cpesp.problems.netzgrafik.layout import HIGH, LOW, rides_of, rules_of
 from cpesp.problems.netzgrafik.problem import DrawingProblem
 from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
@@ -18,7 +18,8 @@ from cpesp.runtime.lanes import LANES
 from cpesp.runtime.worker import publish
 
 _MOST_DESTINATIONS = 2 * LANES
-_HOT, _WARM, _COLD = 0.04, 0.012, 0.001  # of the mean journey, over the number of chains
+# Temperatures, of the mean journey over the number of chains. Whole lines settle far sooner than dwells do.
+_HOT, _WARM, _SETTLED, _COLD = 0.05, 0.012, 0.004, 0.0002
 _MOVES_PER_CHAIN, _MOVES_PER_STEP = 3000, 100
 _FOUNDING_SHARE = 0.5
 _SECONDS_PER_RIDE, _SECONDS_PER_MOVE = 1e-7, 3e-6
@@ -77,19 +78,24 @@ class Annealer:
             np.inf,
         )
 
-    def cool(self, minutes: Ints, hot: float, moves: float, budget: float) -> _Member:
-        """Over that many moves, or in that much of the budget if that is less."""
+    def cool(self, minutes: Ints, hot: float, moves: float, budget: float, rigid: bool = False) -> _Member:
+        """Over that many moves, or in that much of the budget if that is less.
+
+        Rigid lines move only whole.
+        """
         self.start(minutes)
+        rules, cold = self.rules, _SETTLED if rigid else _COLD
+        if rigid:
+            rules = rules._replace(points=rules.points.copy())
+            rules.points[:, [LOW, HIGH]] = 0
         figures, meter, done, began = self.figures, self._meter, 0, self._meter.spent
         while (share := max(done / moves, (meter.spent - began) / max(budget, 1e-9))) < 1:
-            temperature = self._unit * hot * (_COLD / hot) ** share
+            temperature = self._unit * hot * (cold / hot) ** share
             figures[a.PER_CONFLICT] = (
                 self._conflicts_first * self._unit * _CONFLICT_WORTH * 30 ** min(2 * share, 1)
             )
             figures[a.BEST_COST] = np.inf if self._conflicts_first and share < 0.5 else figures[a.BEST_COST]
-            worked = a.anneal(
-                self.rules, self._net, self._room, self.state, figures, temperature, _MOVES_PER_STEP
-            )
+            worked = a.anneal(rules, self._net, self._room, self.state, figures, temperature, _MOVES_PER_STEP)
             meter.charge(worked * self._work + _MOVES_PER_STEP * _SECONDS_PER_MOVE)
             done += _MOVES_PER_STEP
             for count, price in ((a.CONFLICTS, a.CONFLICT_PRICE), (a.SETS, a.SET_PRICE)):
@@ -111,13 +117,16 @@ def search(problem: DrawingProblem, minutes: list[int], meter: Meter, seed: int)
             publish(Finding((best := member).minutes.tolist()))
         return member
 
-    cooled(start, 3 * _COLD, moves / 20, 0.03 * span)  # so that there is soon something to hand back
+    cooled(start, _SETTLED, moves / 20, 0.03 * span)  # so that there is soon something to hand back
     while not members or meter.left > (1 - _FOUNDING_SHARE) * span:
-        members.append(cooled(start, _HOT, moves, 0.8 * meter.left))
+        shifted = annealer.cool(start, _HOT, moves, 0.4 * meter.left, rigid=True).minutes
+        members.append(cooled(shifted, _SETTLED, moves, 0.6 * meter.left))
     size, span = len(members), meter.left
     while meter.left > 0.01 * span > 0:
         members = sorted(members, key=lambda member: member.cost)[: max(1, round(size * meter.left / span))]
         at = int(annealer.random.integers(len(members)))
-        if (child := cooled(members[at].minutes, _WARM, moves / 2, meter.left)).cost < members[at].cost:
+        if (
+            child := cooled(members[at].minutes, _WARM * annealer.random.uniform(0.3, 1.5), moves, meter.left)
+        ).cost < members[at].cost:
             members[at] = child
     return Finding(best.minutes.tolist(), work=meter.work)

@@ -3,7 +3,10 @@
 from collections.abc import Callable, Sequence
 from itertools import accumulate
 
+from cpesp.evaluate.delays.from_drawing import drawing_operation
+from cpesp.evaluate.delays.simulation import simulate_operation
 from cpesp.evaluate.netzgrafik import headway_conflicts, journey_seconds, objections
+from cpesp.model.delays import SEARCH_STREAM, Delays
 from cpesp.model.netzgrafik import HOUR, Drawing
 from cpesp.problems.netzgrafik import jobs
 from cpesp.problems.netzgrafik.problem import DrawingProblem
@@ -12,6 +15,7 @@ from cpesp.runtime.run import Run
 from cpesp.runtime.scheduling import solve_parts
 
 _PER_SECOND, _PER_CONFLICT = 1000, 10**9
+_SEARCH_RUNS = 40
 _LONGEST_PER_CHAIN = 0.5  # times the square of their number; a small drawing needs no more
 
 
@@ -24,11 +28,15 @@ class DrawingRetimer:
         self._today = self._part.cost
 
     def _price(self, minutes: Sequence[int]) -> int | None:
-        before, people, limits, unlock, conflicts_first, _ = self.problem
+        before, people, limits, unlock, conflicts_first, delay_share = self.problem
         after = before.shifted(minutes)
         if any(objections(before, after, limits, unlock)):
             return None
         journey = round(_PER_SECOND * float((journey_seconds(after) * people).sum()))
+        if delay_share:
+            delays = Delays(100 * delay_share, _SEARCH_RUNS, stream=SEARCH_STREAM)
+            found = simulate_operation(drawing_operation(after, people, before), delays, stability=False)
+            journey = round(60 * _PER_SECOND * (found.journey or 0))
         return journey + (_PER_CONFLICT * len(headway_conflicts(after)) if conflicts_first else 0)
 
     def improve(self, run: Run, tell: Callable[[str], None]) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from cpesp.anneal.landscape import LOOSE, Ints, Terms
 from cpesp.problems.integrated.contracted import ContractedNetwork
-from cpesp.problems.integrated.links import NODE, OFFSET, RISING, SQUARE
+from cpesp.problems.integrated.links import FADING, FADING_FROM, NODE, OFFSET, RISING, SQUARE
 from cpesp.problems.passengers.route_pool import Loads, assign, draw_pool, empty_pool, pairs_by_block
 from cpesp.problems.passengers.routing import build_transit, passenger_time
 from cpesp.runtime.lanes import LANES
@@ -35,8 +35,12 @@ class PassengerCosts:
         # A gap runs from 1 to the period, so that two departures gain nothing by leaving together.
         shifts = earlier[:, OFFSET] - later[:, OFFSET] + 1
         gap_links = np.column_stack((earlier[:, NODE], later[:, NODE], shifts))
-        self._links = np.concatenate((net.links, gap_links, gap_links)).astype(np.int32)
-        self._shapes = np.repeat(np.array([RISING, SQUARE, RISING], np.int32), sizes)
+        self._risky = np.flatnonzero(net.losses)
+        self._links = np.concatenate((net.links, gap_links, gap_links, net.links[self._risky])).astype(
+            np.int32
+        )
+        shapes = np.repeat([RISING, SQUARE, RISING], sizes), FADING + net.grades[self._risky]
+        self._shapes = np.concatenate(shapes).astype(np.int32)
         self._apart = self._links[:, 0] != self._links[:, 1]
         self.work = 0
 
@@ -65,7 +69,9 @@ class PassengerCosts:
         """The cost if passengers kept their routes."""
         loads = self._loads
         self.work += assign(self.net, self.pool, times, loads)
-        weights = np.concatenate((loads.links * self.net.rates, loads.squares, loads.gaps))
+        links = loads.links * self.net.rates
+        risks = links[self._risky] * self.net.losses[self._risky] / np.float32(FADING_FROM)
+        weights = np.concatenate((links, loads.squares, loads.gaps, risks))
         used = np.flatnonzero((weights > 0) & self._apart)
         tails, heads, shifts = self._links[used].T
         return Terms(

@@ -5,9 +5,9 @@ import numpy as np
 from cpesp.anneal.landscape import Floats, Ints, Landscape
 from cpesp.anneal.moves import Workspace
 from cpesp.problems.integrated.line_shifts import Shifting, begin_shift, end_shift, shifted_slack, wrapped
-from cpesp.problems.integrated.links import FAR, HEAD, NODE, TAIL, link_slacks, moment_of
+from cpesp.problems.integrated.links import FAR, HEAD, NODE, TAIL, moment_of
 from cpesp.problems.passengers.route_pool import END, FIRST, INNER, RoutePool
-from cpesp.problems.passengers.routing import Transit
+from cpesp.problems.passengers.routing import Transit, priced_slacks
 from cpesp.problems.vehicles.line_shifts import add_idle_times
 from cpesp.problems.vehicles.turns import Turns
 from cpesp.runtime.jit import int64, kernel, unsigned
@@ -46,7 +46,7 @@ def shift_passengers(
 @kernel
 def settled_lengths(net: Transit, pool: RoutePool, times: Ints) -> Floats:
     """The part of each route's length that no shift of whole blocks can change."""
-    slacks = link_slacks(net.links, times, net.period)
+    slacks = priced_slacks(net, times)
     settled = pool.least[: pool.first_route[pool.first_option[-1]]].copy()
     for route in range(len(settled)):
         for at in range(pool.routes[route, INNER], pool.routes[route, END]):
@@ -82,6 +82,10 @@ def add_passenger_times(
                             tail, head = unsigned(links[link, TAIL]), unsigned(links[link, HEAD])
                             now = wrapped(wrapped(times[head] - times[tail] - links[link, 2], period), period)
                             slack = shifted_slack(saw, period, now, moved[head] - moved[tail], chunk)
+                            if len(net.fades):
+                                fade = net.fades[net.grades[link]]
+                                share = shifted_slack(fade, period, now, moved[head] - moved[tail], chunk)
+                                slack = add_scaled(slack, net.losses[link], share)
                             length = add_scaled(length, net.rates[link], slack)
                         best = minimum(best, length)
                         work += 2

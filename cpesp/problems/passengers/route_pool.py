@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cpesp.anneal.landscape import Floats, Ints
-from cpesp.problems.integrated.links import FAR, HEAD, NODE, TAIL, link_slacks, moment_of
+from cpesp.problems.integrated.links import FAR, HEAD, NODE, TAIL, moment_of
 from cpesp.problems.passengers.routing import (
     Transit,
     find_distances,
     mean_journey,
+    priced_slacks,
     ride_lengths,
     sort_departures,
 )
@@ -116,7 +117,7 @@ def draw_pool(
 @kernel
 def _scenarios(net: Transit, times: Ints, block_of: Ints, count: int) -> Floats:
     """In a scenario, some connections between blocks are at their best and some are broken."""
-    slacks = link_slacks(net.links, times, net.period).astype(np.float32)
+    slacks = priced_slacks(net, times)
     lengths, imagined = np.empty((count, len(net.heads)), np.float32), slacks.copy()
     for scenario in range(count):
         ride_lengths(net, imagined, lengths[scenario])
@@ -183,7 +184,7 @@ def _is_known(pool: RoutePool, first: int, route: int) -> bool:
 @kernel
 def assign(net: Transit, pool: RoutePool, times: Ints, loads: Loads) -> int:
     """Sends passengers along the pool's best routes. Returns the work."""
-    delays = (link_slacks(net.links, times, net.period) * net.rates).astype(np.float32)
+    delays = priced_slacks(net, times) * net.rates
     most, links, routes = len(net.departures), pool.links, pool.routes
     chosen, moments, gaps = np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most, np.int32)
     departure, lengths = np.empty(most, np.int32), np.empty(most, np.float32)

@@ -1,5 +1,6 @@
 """Shortest routes to 64 destinations at once, and passengers' time over all of them."""
 
+from math import exp
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from cpesp.anneal.arrays import ints, offsets, ragged
 from cpesp.anneal.landscape import Floats, Ints
 from cpesp.problems.integrated.contracted import ContractedNetwork, Link
+from cpesp.problems.integrated.line_shifts import saw_of
 from cpesp.problems.integrated.links import FAR, link_slacks, moment_of
 from cpesp.runtime.jit import inlined, kernel, unsigned
 from cpesp.runtime.lanes import LANES, add, add_scaled, lanes_up_to, load, minimum, splat, store
@@ -23,6 +25,9 @@ class Transit(NamedTuple):
     link_of: Ints  # -1 where the length is fixed
     links: Ints
     rates: Floats
+    losses: Floats
+    grades: Ints  # by link: its row in `fades`
+    fades: Floats  # the share of the loss, by reach and by slack as the saw of a shift has it
     order: Ints  # of the events, each trip from its end
     places: Ints
     first_departure: Ints  # by stop
@@ -44,13 +49,14 @@ def build_transit(contracted: ContractedNetwork, running: list[bool]) -> Transit
     assert riders is not None
     scale = riders.pricing.scale
     rides = sorted(riders.rides, key=lambda ride: (ride.tail, ride.transfer))
-    numbers: dict[tuple[Link, int], int] = {}
+    numbers: dict[tuple[Link, int, float, float], int] = {}
     link_of, least = [], []
-    for _, _, link, length, rate, _, _ in rides:
+    for _, _, link, length, rate, _, _, loss, reach in rides:
         fixed = link.tail == link.head
-        link_of.append(-1 if fixed else numbers.setdefault((link, rate), len(numbers)))
-        length += fixed * rate * (-link.shift % contracted.period)
-        least.append(length / scale if running[link.tail] and running[link.head] else FAR)
+        link_of.append(-1 if fixed else numbers.setdefault((link, rate, loss, reach), len(numbers)))
+        slack = -link.shift % contracted.period
+        settled = fixed * rate * (slack + (loss and loss * exp(-slack / reach)))
+        least.append((length + settled) / scale if running[link.tail] and running[link.head] else FAR)
     targets = dict.fromkeys(destination for _, destination in riders.pairs)
     stops = {
         stop: at for at, stop in enumerate(targets | dict.fromkeys(origin for origin, _ in riders.pairs))
@@ -69,8 +75,11 @@ def build_transit(contracted: ContractedNetwork, running: list[bool]) -> Transit
         ints([ride.head for ride in rides]),
         np.array(least, np.float32),
         ints(link_of),
-        ints([link for link, _ in numbers]).reshape(-1, 3),
-        np.array([rate / scale for _, rate in numbers], np.float32),
+        ints([link for link, *_ in numbers]).reshape(-1, 3),
+        np.array([rate / scale for _, rate, _, _ in numbers], np.float32),
+        np.array([loss for _, _, loss, _ in numbers], np.float32),
+        ints(np.searchsorted(contracted.reaches, [reach for *_, reach in numbers]).tolist()),
+        np.exp(-saw_of(contracted.period) / np.array(contracted.reaches, np.float32)[:, None]),
         ints(list(order)),
         ints(places).reshape(-1, 2),
         *ragged([riders.departures.get(stop, []) for stop in stops]),
@@ -83,6 +92,15 @@ def build_transit(contracted: ContractedNetwork, running: list[bool]) -> Transit
         riders.pricing.adaption / scale,
         riders.pricing.no_route / scale,
     )
+
+
+@kernel
+def priced_slacks(net: Transit, times: Ints) -> Floats:
+    """With the time that delays are expected to add."""
+    slacks = link_slacks(net.links, times, net.period).astype(np.float32)
+    for link in range(len(slacks) if len(net.fades) else 0):
+        slacks[link] += net.losses[link] * net.fades[net.grades[link], int(slacks[link])]
+    return slacks
 
 
 @kernel
@@ -158,7 +176,7 @@ def mean_journey(
 def passenger_time(net: Transit, times: Ints, labels: Floats) -> tuple[float, int]:
     """The total over all routes, and the work."""
     lengths = np.empty(len(net.heads), np.float32)
-    ride_lengths(net, link_slacks(net.links, times, net.period).astype(np.float32), lengths)
+    ride_lengths(net, priced_slacks(net, times), lengths)
     most = len(net.departures)
     events, moments, gaps = np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most, np.int32)
     onward, total, work, count = np.empty(most, np.float32), 0.0, 0, 0

@@ -12,7 +12,7 @@ from cpesp.problems.retime.solve import Retimer
 
 
 def account_of(retimer: Retimer, date: datetime.date, remarks: Sequence[str]) -> Retiming:
-    (schedule, window, demand), assessor, best = retimer.travel, retimer.assessor, retimer.best
+    (schedule, window, demand, _), assessor, best = retimer.travel, retimer.assessor, retimer.best
     days, shifts, moved, remarks = [], list[RouteShift](), 0, list(remarks)
     if assessor:
         found = best or assessor.today()

@@ -4,13 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpesp.model.arrays import Flags, Ints, group_starts
+from cpesp.evaluate.delays.from_feed import feed_operation
+from cpesp.evaluate.delays.propagation import Propagation
+from cpesp.evaluate.delays.simulation import randomness
+from cpesp.model.arrays import Flags, Floats, Ints, group_starts
+from cpesp.model.delays import SEARCH_STREAM, Delays
 from cpesp.model.gtfs.places import Links
 from cpesp.model.gtfs.schedule import Schedule
 from cpesp.problems.retime.stretches import Stretches
 from cpesp.runtime.jit import lean, unsigned, vectorised
 
 NEVER = 1 << 22
+_DELAY_SAMPLES = 24
 
 
 class TimedRides(NamedTuple):
@@ -23,6 +28,9 @@ class TimedRides(NamedTuple):
     boards_at: Ints  # -1 where nobody may
     alights_at: Ints
     onward: Ints  # the vehicle's next ride
+    lateness: (
+        Floats  # the mean and the variance of each departure's and arrival's delay, by `source`; or empty
+    )
 
 
 class Boards(NamedTuple):
@@ -37,7 +45,8 @@ class Boards(NamedTuple):
 
 
 class DayRides:
-    def __init__(self, schedule: Schedule, stretches: Stretches, day: int) -> None:
+    def __init__(self, schedule: Schedule, stretches: Stretches, day: int, mean_delay: float = 0.0) -> None:
+        self.lateness = _lateness(schedule, day, mean_delay) if mean_delay else np.zeros((0, 2))
         times, changes = schedule.feed.stop_times, schedule.changes
         self.rides = rides = schedule.rides(np.flatnonzero(schedule.on(day)))
         self._variable = stretches.leaving[rides.call]
@@ -67,7 +76,7 @@ class DayRides:
         rank[order] = np.arange(len(order), dtype=np.int32)
         onward = np.where(self._continues, rank[1:], np.int32(len(order)))
         columns = self._variable, leaves, arrives, self._boards_at, self._alights_at, onward
-        return TimedRides(order, *(column[order] for column in columns))
+        return TimedRides._make((order, *(column[order] for column in columns), self.lateness))
 
     def boards(self, rides: TimedRides, towards: Links) -> Boards:
         """`towards` leads from a departure's place to those that it is in reach of."""
@@ -80,6 +89,15 @@ class DayRides:
         _find_entries(rides, towards, *found)
         _fill(boards, self._first.copy(), sorting_order(found[1]), found, len(rides.leaves))
         return boards
+
+
+def _lateness(schedule: Schedule, day: int, percent: float) -> Floats:
+    """As today's times have it, which shifts hardly change."""
+    delays = Delays(percent, stream=SEARCH_STREAM)
+    spreading, random = Propagation(feed_operation(schedule, day), delays), randomness(delays)
+    sums = sum(spreading.sample(random)[0].T ** (1, 2) for _ in range(_DELAY_SAMPLES))
+    mean, square = np.transpose(sums) / _DELAY_SAMPLES
+    return np.column_stack((mean, np.maximum(square - mean**2, 0)))
 
 
 @vectorised

@@ -11,6 +11,8 @@ carries its share to a change.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from cpesp.model.arrays import Flags, Floats, Ints
 from cpesp.model.gtfs.riders import CHANGE_PENALTY_SECONDS, LONGEST_JOURNEY_SECONDS
 from cpesp.problems.retime.boards import NEVER, Boards, TimedRides
@@ -39,6 +41,7 @@ _TIE = 40  # seconds; labels this close differ only by the rebate
 LOSS_SHARE = 0.95  # riders who lose a change often have another way, which their path doesn't show
 _REACH, _FAR_REACH, _FEW_DEPARTURES = 15 * 60, 40 * 60, 6
 _AHEAD = 12
+_LOGISTIC, _LEAST_RISK = 0.55, 0.04  # the width of a logistic curve, over its standard deviation
 _PENALTY, _LONGEST = CHANGE_PENALTY_SECONDS, LONGEST_JOURNEY_SECONDS
 
 
@@ -214,6 +217,28 @@ def _in_reach(seconds: int, departures: int) -> bool:
 
 
 @lean
+def _emit_step(
+    rides: TimedRides, terms: Terms, minutes: Ints, ride: int, taken: int, spare: int, cost: float
+) -> None:
+    """Under delays, each minute of buffer brings a part of the step: the riders whom it saves from a miss."""
+    first, second, late = rides.variable[ride], rides.variable[taken], rides.lateness
+    difference, missing = minutes[second] - minutes[first] - spare // 60, 1.0
+    if len(late):
+        arrival, departure = 2 * rides.source[ride] + 1, 2 * rides.source[taken]
+        lead, width = (
+            late[arrival, 0] - late[departure, 0],
+            1 + _LOGISTIC * (late[arrival, 1] + late[departure, 1]) ** 0.5,
+        )
+        for buffer in range(spare % 60, _REACH, 60):
+            still = 1 / (1 + np.exp(min((buffer - lead) / width, 30)))
+            if still < _LEAST_RISK:
+                break
+            _emit(terms, first, second, difference, cost * (missing - still))
+            difference, missing = difference + 1, still
+    _emit(terms, first, second, difference, cost * missing)
+
+
+@lean
 def follow_journeys(
     rides: TimedRides,
     boards: Boards,
@@ -281,8 +306,8 @@ def follow_journeys(
                 LOSS_SHARE if made else 1.0
             )
             if step > 0:
-                second, spare = rides.variable[boards.ride[near]], (boards.deadline[near] - arrives) // 60
-                _emit(terms, feeder, second, minutes[second] - minutes[feeder] - spare, -step / (60 * chance))
+                taken, spare = int64(boards.ride[near]), int64(boards.deadline[near] - arrives)
+                _emit_step(rides, terms, minutes, ride, taken, spare, -step / (60 * chance))
             in_time, near = too_late, near + 1
     set_row(riding, len(rides.leaves), 0)
     labels.anyone_changes[pending : len(boards.in_order) + 1] = False

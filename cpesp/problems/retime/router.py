@@ -9,7 +9,7 @@ from cpesp.problems.retime.flows import Labels, Terms
 from cpesp.problems.retime.wishes import Batch
 from cpesp.runtime.lanes import ROW
 
-_TERMS_PER_ENTRY = 4
+_TERMS_PER_ENTRY, _TERMS_PER_BLURRED_STEP = 4, 3
 
 
 class Router:
@@ -17,6 +17,7 @@ class Router:
         self.random = np.random.default_rng(seed)
         rides, entries = max(len(day.rides.call) for day in days) + 1, max(day.entries for day in days)
         places, capacity = len(days[0].changes.first) - 1, _TERMS_PER_ENTRY * entries + 100_000
+        capacity *= _TERMS_PER_BLURRED_STEP if len(days[0].lateness) else 1
 
         def lanes(rows: int) -> Floats:
             """Rows start on cache lines."""

@@ -67,7 +67,8 @@ class Search:
 
     def _add_day(self, day: int) -> None:
         self._weights[len(self._days)], self._turns[len(self._days)] = _OTHER_DAY_WEIGHT, 1
-        self._days[day] = DayRides(self._travel.schedule, self._stretches, day), Wishes(self._travel, day)
+        rides = DayRides(self._travel.schedule, self._stretches, day, self._travel.mean_delay)
+        self._days[day] = rides, Wishes(self._travel, day)
         self._routers = []
 
     def restrict(self, free: Flags) -> None:

@@ -36,7 +36,7 @@ class Wishes:
 
     def batch(self, random: np.random.Generator, outside: float) -> Batch:
         """A minute outside the window weighs `outside` times as much as one inside."""
-        schedule, window, counted = self._travel
+        schedule, window, counted, _ = self._travel
         destinations, weight = sample_in_proportion(self._pull, ROW, random.random())
         wanted = (
             counted.towards(destinations, len(self._pull))

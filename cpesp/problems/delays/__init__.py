@@ -1,0 +1,1 @@
+"""The best timetable in expectation, under random delays."""
