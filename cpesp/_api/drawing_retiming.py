@@ -56,7 +56,7 @@ class DrawingRetiming:
         stranded = sum(1 for pair, count in wanted.items() if count and not people[pair]) if demand else 0
         self._remarks = [*contradictions(before), *unused]
         self._remarks += [f"{counted(stranded, 'pair')} of the demand can't be travelled"] * bool(stranded)
-        limits = chain_limits(before, request.max_shifts)
+        limits, judging = chain_limits(before, request.max_shifts), run.elapsed - started
         self._retimer = DrawingRetimer(
             DrawingProblem(
                 before,
@@ -68,9 +68,7 @@ class DrawingRetiming:
             )
         )
         self._percent, self._simulating = request.mean_delay, bool(report or request.mean_delay)
-        run.reserve = (
-            0.1 + (run.elapsed - started) * (2 + 4 * bool(report)) + _SIMULATING_SECONDS * self._simulating
-        )
+        run.reserve = 0.1 + judging * (3 + 6 * bool(report)) + _SIMULATING_SECONDS * self._simulating
 
     def search(self) -> None:
         with suppress(OutOfTime):

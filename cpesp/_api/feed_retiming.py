@@ -84,7 +84,7 @@ class FeedRetiming:
         limit = min(run.options.seconds, run.options.work_limit or inf)
         runs = int(min(max(_SIMULATING_SHARE * limit / scan, _FEWEST_RUNS), DEFAULT_RUNS))
         self._runs = runs if report or request.mean_delay else 0
-        run.reserve += 2 * (runs + _SCANS_TO_SET_UP) * scan * bool(self._runs)
+        run.reserve += 4 * (runs + _SCANS_TO_SET_UP) * scan * bool(self._runs)
 
     def search(self) -> None:
         with suppress(OutOfTime), self._threads() as threads:

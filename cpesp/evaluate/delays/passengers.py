@@ -12,7 +12,9 @@ from cpesp.runtime.jit import inlined, lean
 DESTINATIONS, PER_DESTINATION = 24, 160  # in each run
 ARRIVAL, DEPARTURE, BUFFER, MISSED, LOST = range(5)  # columns of the log; a journey's end has no departure
 _FAR, _TIE, _ON_BOARD = 1e18, 1e-6, -1
-_LOG_ROWS, _LABEL_BYTES = 16, 100 << 20
+_RELUCTANCE = 1e-4  # to change, or passengers would ride in circles where that takes as long as waiting
+_LOG_ROWS = 64  # for one journey; changes beyond these are taken as made
+_LABEL_BYTES = 100 << 20
 
 
 class Ways(NamedTuple):
@@ -62,7 +64,8 @@ def _label(ways: Ways, labels: Labels) -> None:
 
 @inlined
 def _delay(ways: Ways, delays: Floats, event: int, moment: int) -> float:
-    return delays[min(moment // ways.period, len(delays) - 1), event]
+    """After the simulated periods, trains are on time, so that every journey ends."""
+    return delays[moment // ways.period, event] if moment // ways.period < len(delays) else 0.0
 
 
 @lean
@@ -129,11 +132,11 @@ def _travel(
     """Logs each change and each end, and returns the rows in the log. Losses add up to the real journey."""
     for rider in range(len(origins)):
         planned, event, moment = _first_departure(ways, labels, starts, boards, origins[rider], wishes[rider])
-        spare, lost = ways.prices.longest - planned, 0.0
+        spare, lost, last_row = ways.prices.longest - planned, 0.0, rows + _LOG_ROWS - 1
         for _ in range(4 * len(ways.time) if event >= 0 else 0):
             late = _delay(ways, delays, event, moment)
             cost, target, span, least = _next_step(ways, labels, delays, event, moment, 0.0)
-            if least != _ON_BOARD and rows + len(origins) < len(log):
+            if least != _ON_BOARD and rows < last_row:
                 missed = span - least + _delay(ways, delays, target, moment + span) < late
                 log[rows, ARRIVAL], log[rows, DEPARTURE], log[rows, BUFFER] = event, target, span - least
                 log[rows, MISSED], log[rows, LOST] = missed, 0
@@ -180,7 +183,7 @@ class Passengers:
             gap,
             day.period,
             repeats,
-            riders.prices,
+            riders.prices._replace(penalty=riders.prices.penalty + _RELUCTANCE),
         )
         self._pull = np.cumsum(riders.people.sum(axis=0), dtype=float)
         self._known: dict[int, Labels] = {}

@@ -107,7 +107,7 @@ def anneal(
         allowed = allowed and dearer < 30 * temperature and keeps_connections(rules, times)
         journey = 0.0
         if allowed:
-            journey, worked = mean_journey(net, rules.points, times, figures[DELAY_SHARE], room), worked + 1
+            journey, worked = mean_journey(net, rules, times, figures[DELAY_SHARE], room), worked + 1
             journey += _unrest(minutes, chains)
             allowed = journey + dearer - figures[JOURNEY] < temperature * np.random.exponential()
         if allowed and has_room(rules, times, state[KEPT_TIMES], spans):

@@ -6,12 +6,23 @@ import numpy as np
 
 from cpesp.anneal.landscape import Floats, Ints
 from cpesp.model.gtfs.riders import CHANGE_PENALTY_SECONDS
-from cpesp.problems.netzgrafik.layout import ARRIVES, GOAL, GOES_ON, LEAST, LEAVES, ORIGIN, TURN, Rides
+from cpesp.problems.netzgrafik.lateness import expect_delays
+from cpesp.problems.netzgrafik.layout import (
+    ARRIVES,
+    GOAL,
+    GOES_ON,
+    LEAVES,
+    ORIGIN,
+    TURN,
+    Rides,
+    Rules,
+)
 from cpesp.runtime.jit import lean
 from cpesp.runtime.lanes import (
     LANES,
     add,
     add_scaled,
+    if_below,
     lanes_up_to,
     load,
     minimum,
@@ -22,23 +33,26 @@ from cpesp.runtime.lanes import (
     total,
 )
 
-_FAR, _DELAY_PASSES = 1e6, 2
+_FAR, _TIE, _DELAY_PASSES = 1e6, 0.5, 2
+_RISKY = 3.5  # a change may be missed if its buffer is under so many times the mean delay
 MOMENT, ORDER, BOARD, FOLLOWER, GAP, CAUGHT, WAIT, FILLED = range(8)  # rows of `links`
 
 
 class Scratch(NamedTuple):
     links: Ints
-    lateness: Floats  # the mean of each ride's arrival
-    missed: Floats  # the chance that the next departure there is gone by then
+    lateness: Floats  # the mean at each point
+    knock_on: Floats
     left: Floats  # from each departure, on that train
     best: Floats  # and on any train from then on
+    real_left: Floats  # under delays
+    real_best: Floats
 
 
-def scratch_for(net: Rides) -> Scratch:
+def scratch_for(net: Rides, points: int) -> Scratch:
     count = len(net.rides)
     links = np.zeros((8, max(count, len(net.first_board))), np.int32)
     links[ORDER, :count] = np.arange(count)
-    return Scratch(links, *np.zeros((2, count), np.float32), *np.zeros((2, count * LANES), np.float32))
+    return Scratch(links, *np.zeros((2, points), np.float32), *np.zeros((4, count * LANES), np.float32))
 
 
 @lean
@@ -78,24 +92,38 @@ def _link(net: Rides, times: Ints, links: Ints) -> None:
 
 
 @lean
-def _expect_delays(net: Rides, points: Ints, times: Ints, share: float, room: Scratch) -> None:
-    """Each delay is taken as exponential, so that time to spare leaves a known part of its mean."""
-    late = 0.0
-    for ride in range(len(net.rides)):
-        leaves, arrives = net.rides[ride, LEAVES], net.rides[ride, ARRIVES]
-        for point in range(leaves + (late == 0), arrives + 1):
-            late += share * points[point, LEAST] * (point % 2)
-            late *= np.exp((points[point, LEAST] - times[point] + times[point - 1]) / (late + 1e-9))
-        room.lateness[ride] = late
-        late = (late + 1e-9) * net.rides[ride, GOES_ON]
-    for ride in range(len(net.rides)):
-        caught, own = max(room.links[CAUGHT, ride], 0), room.lateness[ride] + 1e-9
-        theirs = room.lateness[caught - 1] * net.rides[caught - 1, GOES_ON]
-        room.missed[ride] = own / (own + theirs) * np.exp(-room.links[WAIT, ride] / own)
+def _scan_delayed(net: Rides, times: Ints, chunk: int, room: Scratch) -> None:
+    """Like `_scan`, for what riders really get when they choose by its labels."""
+    rides, links, left, best = net.rides, room.links, room.left, room.best
+    for at in range(len(rides) - 1, -1, -1):
+        ride = links[ORDER, at]
+        caught, arrival, node = links[CAUGHT, ride], times[rides[ride, ARRIVES]], rides[ride, GOAL]
+        length, late = arrival - times[rides[ride, LEAVES]], room.lateness[rides[ride, ARRIVES]] + 1e-9
+        onward = splat(_FAR)
+        if caught >= 0:
+            onward = in_time = load(room.real_best, caught * LANES)
+            buffer = links[WAIT, ride] + 0
+            while buffer < _RISKY * late and buffer < net.cycle:
+                missed = late / (late + room.lateness[rides[caught, LEAVES]]) * np.exp(-buffer / late)
+                caught, buffer = links[FOLLOWER, caught], buffer + links[GAP, caught]
+                too_late = add(load(room.real_best, caught * LANES), splat(buffer - links[WAIT, ride]))
+                onward, in_time = add_scaled(onward, missed, subtract(too_late, in_time)), too_late
+            onward = add(onward, splat(links[WAIT, ride] + net.change[node] + CHANGE_PENALTY_SECONDS))
+        own = load(left, ride * LANES)
+        if rides[ride, GOES_ON]:
+            staying = splat(times[rides[ride + 1, LEAVES]] - arrival)
+            on_paper = add(add(load(left, (ride + 1) * LANES), staying), splat(length - _TIE))
+            onward = if_below(on_paper, own, add(load(room.real_left, (ride + 1) * LANES), staying), onward)
+        store(room.real_left, ride * LANES, minimum(add(onward, splat(length)), splat(_FAR)))
+        if net.lane_of[node] >= 0 and net.lane_of[node] // LANES == chunk:
+            room.real_left[ride * LANES + net.lane_of[node] % LANES] = length + late
+        later = add(load(room.real_best, links[FOLLOWER, ride] * LANES), splat(links[GAP, ride]))
+        taken = add(load(best, ride * LANES), splat(_TIE))
+        store(room.real_best, ride * LANES, if_below(own, taken, load(room.real_left, ride * LANES), later))
 
 
 @lean
-def _scan(net: Rides, times: Ints, chunk: int, delayed: bool, room: Scratch) -> bool:
+def _scan(net: Rides, times: Ints, chunk: int, room: Scratch) -> bool:
     """One pass backwards round the clock. Returns whether it changed anything."""
     rides, links, left, best, changed = net.rides, room.links, room.left, room.best, 0
     for at in range(len(rides) - 1, -1, -1):
@@ -104,9 +132,6 @@ def _scan(net: Rides, times: Ints, chunk: int, delayed: bool, room: Scratch) -> 
         onward = splat(_FAR)
         if caught >= 0:
             onward = load(best, caught * LANES)
-            if delayed:
-                later = add(load(best, links[FOLLOWER, caught] * LANES), splat(links[GAP, caught]))
-                onward = add_scaled(onward, room.missed[ride], subtract(later, onward))
             onward = add(onward, splat(links[WAIT, ride] + net.change[node] + CHANGE_PENALTY_SECONDS))
         if rides[ride, GOES_ON]:
             staying = splat(times[rides[ride + 1, LEAVES]] - arrival)
@@ -114,7 +139,7 @@ def _scan(net: Rides, times: Ints, chunk: int, delayed: bool, room: Scratch) -> 
         length, before = arrival - times[rides[ride, LEAVES]], load(left, ride * LANES)
         store(left, ride * LANES, minimum(add(onward, splat(length)), splat(_FAR)))
         if net.lane_of[node] >= 0 and net.lane_of[node] // LANES == chunk:
-            left[ride * LANES + net.lane_of[node] % LANES] = length + delayed * room.lateness[ride]
+            left[ride * LANES + net.lane_of[node] % LANES] = length
         own = load(left, ride * LANES)
         own_best = minimum(own, add(load(best, links[FOLLOWER, ride] * LANES), splat(links[GAP, ride])))
         changed |= lanes_up_to(
@@ -125,22 +150,23 @@ def _scan(net: Rides, times: Ints, chunk: int, delayed: bool, room: Scratch) -> 
 
 
 @lean
-def mean_journey(net: Rides, points: Ints, times: Ints, delay_share: float, room: Scratch) -> float:
-    """In seconds. With a share of the running times as their mean delay, it is an estimate of the expected
-    one.
-    """
+def mean_journey(net: Rides, rules: Rules, times: Ints, delay_share: float, room: Scratch) -> float:
+    """In seconds. With a share of the running times as their mean delay, it estimates the expected one."""
     links, nodes, mean = room.links, len(net.change), 0.0
     _link(net, times, links)
     if delay_share:
-        _expect_delays(net, points, times, delay_share, room)
+        expect_delays(rules, times, delay_share, room.lateness, room.knock_on)
     for chunk in range(len(net.people) // (nodes * LANES)):
         room.left[:], room.best[:] = _FAR, _FAR
-        passes = _DELAY_PASSES * (delay_share > 0)
-        delayed = passes < 0
-        while _scan(net, times, chunk, delayed, room):
+        while _scan(net, times, chunk, room):
             pass
-        for _ in range(passes):
-            _scan(net, times, chunk, not delayed, room)
+        if delay_share:
+            for at in range(0, len(room.best), LANES):
+                store(room.real_left, at, load(room.left, at))
+                store(room.real_best, at, load(room.best, at))
+            for _ in range(_DELAY_PASSES):
+                _scan_delayed(net, times, chunk, room)
+        best = room.real_best if delay_share else room.best
         summed = splat(0)
         for ride in range(len(net.rides)):
             # The wishes after this departure, up to the next one.
@@ -149,7 +175,7 @@ def mean_journey(net: Rides, points: Ints, times: Ints, delay_share: float, room
             wait = start + links[GAP, ride] - 30 * (first + end)
             people = load(net.people, (chunk * nodes + net.rides[ride, ORIGIN]) * LANES)
             summed = add_scaled(
-                summed, end - first, multiply(people, add(load(room.best, follower * LANES), splat(wait)))
+                summed, end - first, multiply(people, add(load(best, follower * LANES), splat(wait)))
             )
         mean += total(summed)
     return 60 * mean / net.cycle

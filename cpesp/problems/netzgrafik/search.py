@@ -43,7 +43,7 @@ class Annealer:
             problem.drawing, problem.people[:, chosen] * weight, chosen.astype(np.int32), LANES
         )
         self._room, self._work = (
-            scratch_for(self._net),
+            scratch_for(self._net, len(self.rules.points)),
             _SECONDS_PER_RIDE * len(self._net.rides) * -(-len(chosen) // LANES),
         )
         self.state, self.figures = np.zeros((5, len(self.rules.points)), np.int32), np.zeros(8)
@@ -72,7 +72,7 @@ class Annealer:
                 sets_of(rules, chain, times),
             )
         figures[[a.CONFLICTS, a.SETS]] = counts - self._today
-        figures[a.JOURNEY] = mean_journey(self._net, rules.points, times, figures[a.DELAY_SHARE], self._room)
+        figures[a.JOURNEY] = mean_journey(self._net, rules, times, figures[a.DELAY_SHARE], self._room)
         state[[a.KEPT_MINUTES, a.KEPT_TIMES, a.BEST]], figures[a.BEST_COST] = (
             state[[a.MINUTES, a.TIMES, a.MINUTES]],
             np.inf,
