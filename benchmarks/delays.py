@@ -18,7 +18,7 @@ def speed(*_: object) -> None:
     ):
         for runs in counts:
             run = cpesp("simulate", *source, *DELAYS, "--runs", runs)
-            row([name, grouped(runs), f"{run.seconds:.1f}", grouped(run.megabytes)])
+            row([name, grouped(run.report["runs"]), f"{run.seconds:.1f}", grouped(run.megabytes)])
 
 
 def solving(folder: Path, seconds: float) -> None:
@@ -26,7 +26,7 @@ def solving(folder: Path, seconds: float) -> None:
     for instance in (DATA / "timpasslib/Erding_NDP_S020", SCHWEIZ):
         for words, options in (("on paper", ()), ("for delays", DELAYS)):
             limit = "--objective", "travel-time", "--time-limit", seconds
-            run = cpesp("solve", instance, *limit, "--out", folder / "times.csv", *options)
+            run = cpesp("solve", instance, *limit, "--out", folder / "times.csv", *options, judged=False)
             found = cpesp("simulate", instance, folder / "times.csv", *CONFIRMING, "--runs", 400).report
             cells = [
                 f"{found[name]:.2f}" for name in ("planned_journey", "journey", "missed_transfers_percent")

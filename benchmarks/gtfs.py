@@ -23,7 +23,7 @@ def plain_reading_seconds(feed: Path) -> float:
     began = time.monotonic()
     with zipfile.ZipFile(feed) as archive:
         for name in archive.namelist():
-            sum(1 for _ in csv.reader(io.TextIOWrapper(archive.open(name), "utf-8-sig")))
+            sum(1 for _ in csv.reader(io.TextIOWrapper(archive.open(name), "utf-8-sig", "replace")))
     return time.monotonic() - began
 
 

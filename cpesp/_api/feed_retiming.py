@@ -116,7 +116,7 @@ class FeedRetiming:
             with_riders(feed_operation(riders.schedule, riders.day, shifts), riders, minutes)
             for shifts, minutes in zip((None, best.shifts), best.chosen.window)
         )
-        return under_delays(before, after, self._request.mean_delay, self._runs, self._run.options.seed)
+        return under_delays(before, after, self._request.mean_delay, self._runs, self._run.options)
 
     def _page(self, result: Retiming, sheet: str) -> str:
         from cpesp.reports.retiming import Evidence, retiming_page

@@ -16,6 +16,7 @@ from cpesp.formats.files.text import assuming_encoding, read_text
 from cpesp.model.delays import DEFAULT_HOURS, DEFAULT_RUNS, USUAL_DELAY_PERCENT, Delays, Simulation
 from cpesp.model.errors import InputError
 from cpesp.model.instance import Instance, whole_timetable
+from cpesp.model.options import run_options
 from cpesp.model.result import Timetable
 from cpesp.model.retiming import DEFAULT_WINDOW
 from cpesp.model.words import counted
@@ -38,6 +39,7 @@ def simulate(
     runs: int = DEFAULT_RUNS,
     hours: float = DEFAULT_HOURS,
     seed: int = 0,
+    workers: int | None = None,
     date: Day = None,
     window: str = DEFAULT_WINDOW,
     demand: File | None = None,
@@ -52,7 +54,7 @@ def simulate(
         day = _operation(source, timetable, date, window, None if demand is None else Path(demand))
         if line_delays is not None:
             delays = evolve(delays, by_line=read_line_delays(read_text(Path(line_delays)), day.lines))
-    return simulate_operation(day, delays)
+    return simulate_operation(day, delays, workers=run_options(None, workers, 0).workers)
 
 
 def has_own_times(source: File) -> bool:

@@ -67,7 +67,7 @@ def rehearse(commands: list[str]) -> None:
         Path(scratch, "mesh.toml").write_text(_mesh(), encoding="utf-8")
         for command in commands:
             words = [word.replace("SCRATCH", scratch) for word in command.split()]
-            run([*words, *["--workers", "1"] * ("--work-limit" in words), "--quiet"])
+            run([*words, "--workers", "1", "--quiet"])
 
 
 def _mesh(lines: int = 7) -> str:

@@ -37,6 +37,7 @@ def simulate(
     runs: Annotated[int, typer.Option(metavar="N", help="The days to simulate.")] = DEFAULT_RUNS,
     hours: Annotated[float, typer.Option(help="The length of a periodic timetable's day.")] = DEFAULT_HOURS,
     seed: shared.Seed = 0,
+    workers: shared.Workers = None,
     date: Annotated[
         str | None,
         typer.Option(
@@ -73,6 +74,7 @@ def simulate(
         runs=runs,
         hours=hours,
         seed=seed,
+        workers=workers,
         date=date,
         window=window,
         demand=demand,

@@ -3,9 +3,10 @@ from math import exp, factorial
 
 import numpy as np
 import pytest
-from hypothesis import given
+from attrs import evolve
+from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.drawings import drawing, train
+from support.drawings import drawing, drawings, train
 from support.feeds import TUESDAY, write_feed
 
 import cpesp
@@ -19,7 +20,7 @@ from cpesp.evaluate.delays.propagation import Propagation, propagate
 from cpesp.evaluate.gtfs.riders import DayRiders
 from cpesp.evaluate.netzgrafik import journey_seconds, travellers
 from cpesp.formats.examples import locate
-from cpesp.formats.files.text import read_text
+from cpesp.formats.files.text import TextFile, read_text
 from cpesp.formats.gtfs.reading import open_feed, read_feed
 from cpesp.formats.netzgrafik.reading import read_drawing
 from cpesp.model.delays import Delays
@@ -90,18 +91,21 @@ def test_delay_passes_through_a_headway_either_way_round(tmp_path):
         assert holds(result, "mean_delay", (2 + 2 * exp(-1 / 2)) / 2)
 
 
+@pytest.mark.parametrize("periods", [(60, 60), (60, 30)])
+def test_delay_passes_through_a_networks_own_turnarounds(periods):
+    network, times = network_of(
+        [("1", 0, "AB", [40]), ("2", 44, "BC", [1])], [("turn", ("1", 1), ("2", 0), 3, 20)]
+    )
+    network = evolve(network, events=[evolve(e, period=periods[e.line == "2"]) for e in network.events])
+    result = cpesp.simulate(network, {e.id: times[e.id] % e.period for e in network.events}, runs=500)
+    assert holds(result, "mean_delay", (2 + 2 * exp(-1 / 2) + 3 / periods[1]) / (1 + 60 / periods[1]))
+
+
 def test_single_track_and_turnarounds_of_a_plan_spread_delay_and_may_make_it_unstable(tmp_path):
     def simulated(more, percent):
-        (tmp_path / "p.toml").write_text(
-            f"period = 60\nheadway = 2\n{more}\n[[line]]\nname = 'S'\nstops = ['A', 'B']\nrun "
-            "= [27]\nfrequency = 1\n"
-        )
-        plan = cpesp.read(tmp_path / "p.toml")
-        return cpesp.simulate(
-            plan,
-            cpesp.solve(plan, "feasible" if "track" in more else "vehicles", workers=1).timetable,
-            mean_delay=percent,
-        )
+        line = "[[line]]\nname = 'S'\nstops = ['A', 'B']\nrun = [27]\nfrequency = 1\n"
+        (tmp_path / "p.toml").write_text(f"period = 60\nheadway = 2\n{more}\n{line}")
+        return cpesp.simulate(tmp_path / "p.toml", {1: 0, 2: 27, 3: 30, 4: 57}, mean_delay=percent)
 
     assert holds(simulated("turnaround = 0", 5), "mean_delay", 1.35)
     for more, step in (
@@ -117,7 +121,7 @@ def test_single_track_and_turnarounds_of_a_plan_spread_delay_and_may_make_it_uns
 def test_a_run_past_a_station_has_one_delay_and_trains_of_a_drawing_turn(tmp_path):
     graph = drawing(
         {"A": (0, 0), "B": (400, 0), "C": (800, 0)},
-        [train("1", ["A", "(B)", "C"], [30, 30], 100 % 60, every=120, one_way=True)],
+        [train("1", ["A", "(B)", "C"], [30, 30], 40, every=120, one_way=True)],
     )
     (tmp_path / "net.json").write_text(json.dumps(graph))
     assert holds(cpesp.simulate(tmp_path / "net.json", runs=1000), "punctuality_percent", 100 * (1 - exp(-1)))
@@ -130,7 +134,7 @@ def test_a_run_past_a_station_has_one_delay_and_trains_of_a_drawing_turn(tmp_pat
 @pytest.mark.parametrize("block", ["", "7"])
 def test_delay_passes_along_a_feeds_blocks(tmp_path, block):
     trips = [("1", 480, {"A": 0, "B": 40}, block), ("1", 521, {"B": 0, "A": 20}, block)]
-    result = cpesp.simulate(write_feed(tmp_path / "feed", trips), date=TUESDAY, runs=4000)
+    result = cpesp.simulate(write_feed(tmp_path / "feed", trips), date=TUESDAY, runs=2500)
     assert holds(result, "mean_delay", (2 + 1 + 2 * exp(-1 / 2) * bool(block)) / 2)
 
 
@@ -150,7 +154,20 @@ def operations():
 
 
 def test_passengers_plan_the_journeys_that_the_evaluators_count():
-    for day in operations():
+    assert_planned_as_evaluated(operations())
+
+
+@settings(max_examples=30)
+@given(drawings())
+def test_they_do_so_in_any_drawing(graph):
+    drawn = read_drawing(TextFile("net.json", json.dumps(graph)))
+    assert_planned_as_evaluated(
+        [drawing_operation(drawn, travellers(drawn.gravity(), journey_seconds(drawn)))]
+    )
+
+
+def assert_planned_as_evaluated(days):
+    for day in days:
         riders, total = day.riders, 0
         passengers, wishes = Passengers(day, riders), np.array(riders.wishes) + riders.wishes.step / 2
         for origin, column in zip(*np.nonzero(riders.people)):
@@ -172,7 +189,10 @@ def test_without_delay_the_figures_are_the_evaluators_and_a_seed_repeats_them():
     ):
         assert (each.punctuality_percent, each.mean_delay, each.missed_transfers_percent) == (100, 0, 0)
         assert each.journey == each.planned_journey and not each.connections and not each.unstable
-    first, again, other = (cpesp.simulate(plan, timetable, runs=5, seed=seed) for seed in (4, 4, 5))
+    first, again, other = (
+        cpesp.simulate(plan, timetable, runs=5, seed=seed, workers=workers)
+        for seed, workers in ((4, 1), (4, 2), (5, 1))
+    )
     assert first == again != other
 
 

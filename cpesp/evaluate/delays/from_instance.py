@@ -12,15 +12,15 @@ from cpesp.model.circulations import fleet_obstacle
 from cpesp.model.errors import InputError
 from cpesp.model.gtfs.places import Links
 from cpesp.model.instance import Instance
-from cpesp.model.network import Activity, EventNetwork, EventTimes, duration_of
+from cpesp.model.network import Activity, EventNetwork, EventTimes, duration_of, periodic_duration
 from cpesp.model.one_period import in_one_period
 from cpesp.model.passengers import TRANSFER, pricing_of, routing_obstacle
 from cpesp.model.plan.plan import Plan
 from cpesp.model.plan.shared_tracks import legs_by_way, running_time
 from cpesp.model.result import Timetable
 
-_FORWARD = {"drive": o.RUN, "wait": o.DWELL, "turn": o.TURN, "turnaround": o.TURN}
-_APART = ("headway", "crossing")
+_FORWARD = {"drive": o.RUN, "wait": o.DWELL}
+_APART, _TURNS = ("headway", "crossing"), ("turn", "turnaround")
 _NO_LIMIT = 1e15
 
 
@@ -46,10 +46,12 @@ def instance_operation(
         return at[a.tail], at[a.head], duration_of(network, a, times), a.lower, kind
 
     arcs = [arc(a, _FORWARD[a.kind]) for a in network.activities if a.kind in _FORWARD and a.lower >= 0]
+    apart = [
+        *(_tracks(instance, times) if isinstance(instance, Plan) else _between_trips(instance, times, period))
+    ]
     turns, remarks = (
-        _turnarounds(network, times) if all(each[o.KIND] != o.TURN for each in arcs) else ([], [])
+        _turnarounds(network, times) if all(each[o.KIND] != o.TURN for each in apart) else ([], [])
     )
-    apart = _tracks(instance, times) if isinstance(instance, Plan) else _headways(instance, times, period)
     arcs += [
         (at[tail], at[head], duration, least, kind) for tail, head, duration, least, kind in (*turns, *apart)
     ]
@@ -80,7 +82,9 @@ def instance_operation(
 def _turnarounds(network: EventNetwork, times: EventTimes) -> tuple[list[o.Arc], list[str]]:
     given = network.assumptions
     if not (given.min_turnaround or given.turnarounds):
-        return [], ["no turnaround is stated, so delay doesn't pass from trip to trip; see --min-turnaround"]
+        return [], [
+            "no turnaround time is stated, so delay doesn't pass from trip to trip; see --min-turnaround"
+        ]
     fleet = None if fleet_obstacle(network) else Fleet(network, times, given.circulation)
     if fleet is None or fleet.unbalanced:
         return [], ["the trips form no circulations, so delay doesn't pass from trip to trip; see --deadhead"]
@@ -109,16 +113,23 @@ def _tracks(plan: Plan, times: EventTimes) -> Iterator[o.Arc]:
         yield from o.track_arcs(uses, plan.cycle, way.departures_only)
 
 
-def _headways(network: EventNetwork, times: EventTimes, cycle: int) -> Iterator[o.Arc]:
-    """Each holds both ways round: the head waits for the tail, and the next tail for that head."""
+def _between_trips(network: EventNetwork, times: EventTimes, cycle: int) -> Iterator[o.Arc]:
+    """A headway holds both ways round: the head waits for the tail, and the next tail for that head."""
     copies, count = {}, 0
     for event in network.events:  # as `in_one_period` numbers them
         copies[event.id] = range(count + 1, (count := count + cycle // event.period) + 1)
-    rolled = count > len(network.events)
-    for a in (a for a in network.activities if a.kind in _APART):
+    if count == len(network.events):
+        copies = {id: range(id, id + 1) for id in copies}
+    for a in (a for a in network.activities if a.kind in (*_APART, *_TURNS)):
         modulus = network.modulus(a)
-        for tail in copies[a.tail] if rolled else (a.tail,):
-            for head in copies[a.head] if rolled else (a.head,):
+        for tail in copies[a.tail]:
+            if a.kind in _TURNS:
+                least = max(a.lower, 0)
+                wait, head = min(
+                    (periodic_duration(times[h] - times[tail], least, cycle), h) for h in copies[a.head]
+                )
+                yield tail, head, wait, least, o.TURN
+            for head in copies[a.head] if a.kind in _APART else ():
                 gap = (times[head] - times[tail]) % cycle
                 yield tail, head, gap, a.lower, o.HEADWAY
                 yield head, tail, cycle - gap, modulus - a.upper, o.HEADWAY

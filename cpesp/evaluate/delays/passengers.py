@@ -1,5 +1,7 @@
 """Sampled passengers on a delayed day. They follow the timetable, and plan again when they miss a change."""
 
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
@@ -157,7 +159,8 @@ def _travel(
 
 
 class Passengers:
-    def __init__(self, day: o.Operation, riders: o.Riders) -> None:
+    def __init__(self, day: o.Operation, riders: o.Riders, threads: Executor | None = None) -> None:
+        self._map: Callable[..., Iterator[Labels]] = threads.map if threads else map
         self._riders, self._places, count = riders, len(day.places), len(day.time)
         on_board = day.arcs[day.arcs[:, o.KIND] <= o.DWELL]
         on_board[:, o.LEAST] = _ON_BOARD
@@ -198,12 +201,14 @@ class Passengers:
         shape = count, PER_DESTINATION
         moments = wishes.start + wishes.step * (random.integers(len(wishes), size=shape) + 0.5)
         moments += self._ways.period * random.integers(counted.start, counted.stop, size=shape)
-        for column, own, luck in zip(columns.tolist(), moments, random.random(count)):
+        for column, labels, own, luck in zip(
+            columns.tolist(), self._all_labels(columns), moments, random.random(count)
+        ):
             people = np.cumsum(riders.people[:, column], dtype=float)
             origins = np.searchsorted(people, (np.arange(len(own)) + luck) / len(own) * people[-1], "right")
             rows = _travel(
                 self._ways,
-                self._labels(column),
+                labels,
                 riders.starts,
                 riders.boards,
                 delays,
@@ -213,6 +218,11 @@ class Passengers:
                 rows,
             )
         return log[:rows]
+
+    def _all_labels(self, columns: Ints) -> Iterator[Labels]:
+        for batch in columns.reshape(-1, DESTINATIONS // 3).tolist():
+            known = all(column in self._known for column in batch)
+            yield from (map if known else self._map)(self._labels, batch)
 
     def _labels(self, column: int) -> Labels:
         if column in self._known:

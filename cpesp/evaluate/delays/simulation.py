@@ -1,6 +1,7 @@
 """Many days of one operation, summed up as they come, so that memory doesn't grow with the runs."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,17 @@ def randomness(delays: Delays, use: int = _DELAYS) -> np.random.Generator:
     return np.random.default_rng((delays.seed % 2**63, delays.stream, use))
 
 
-def simulate_operation(day: o.Operation, delays: Delays, stability: bool = True) -> Simulation:
-    passengers = p.Passengers(day, day.riders) if day.riders else None
+def simulate_operation(
+    day: o.Operation, delays: Delays, stability: bool = True, workers: int = 1
+) -> Simulation:
+    with ThreadPoolExecutor(workers) as threads:
+        passengers = p.Passengers(day, day.riders, threads if workers > 1 else None) if day.riders else None
+        return _simulated(day, delays, passengers, stability)
+
+
+def _simulated(
+    day: o.Operation, delays: Delays, passengers: p.Passengers | None, stability: bool
+) -> Simulation:
     spreading = Propagation(_with_waiting(day, passengers, delays) if delays.wait else day, delays)
     weather, luck, counted = randomness(delays), randomness(delays, _RIDERS), spreading.counted
     moments, lateness, losses = np.zeros((6, 6)), np.zeros(len(day.time)), _Losses(day)

@@ -8,11 +8,20 @@ from support.schedules import retiming_kernels
 
 import cpesp
 from cpesp import Activity, Demand, Event, EventNetwork
+from cpesp.evaluate.netzgrafik import journey_seconds, travellers
+from cpesp.formats.examples import locate
+from cpesp.formats.files.text import read_text
+from cpesp.formats.netzgrafik.reading import read_drawing
 from cpesp.model.passengers import TRANSFER
 from cpesp.problems.delays.formulation import RiskFormulation
 from cpesp.problems.delays.risks import Risk
+from cpesp.problems.netzgrafik.problem import DrawingProblem
+from cpesp.problems.netzgrafik.search import Annealer
 from cpesp.problems.passengers.annealer import PassengerAnnealer
 from cpesp.problems.passengers.line_shifts import add_passenger_times, settled_lengths
+from cpesp.problems.retime.boards import TimedRides
+from cpesp.problems.retime.flows import Terms, _emit_step
+from cpesp.runtime.budget import Budget
 
 pytestmark = pytest.mark.usefixtures("inline_workers")
 EVENTS = [
@@ -83,3 +92,31 @@ def test_retiming_for_delays_misses_fewer_changes_and_reports_both_gains(cli, tm
     on_paper, robust = tried(), tried("--mean-delay", 5)
     assert robust["after"]["missed_transfers_percent"] < on_paper["after"]["missed_transfers_percent"]
     assert robust["change_percent"] < 0 and "On paper and under delays" in (tmp_path / "r.html").read_text()
+
+
+@retiming_kernels
+@given(st.integers(-200, 400), st.integers(0, 300), st.integers(0, 300), st.integers(0, 9000))
+def test_a_blurred_step_is_the_chance_of_a_miss_at_each_buffer(spare, feeder, onward, variance):
+    lateness, two = (
+        np.array([[0, 0], [feeder, variance], [onward, 0], [0, 0]], float),
+        np.arange(2, dtype=np.int32),
+    )
+    first, second, difference = np.zeros((3, 20), np.int32)
+    terms = Terms(np.zeros(2), first, second, difference, np.zeros(20, np.float32), np.zeros(1, np.int64))
+    _emit_step(TimedRides(*[two] * 7, lateness), terms, 0 * two, 0, 1, spare, -1.0)
+    for shift in range(-8, 12):
+        buffer, width = spare + 60 * shift, 1 + 0.55 * variance**0.5
+        made = (buffer >= 0) * (1 + np.tanh((buffer - feeder + onward) / width / 2)) / 2
+        assert -terms.cost[difference <= shift].sum() == pytest.approx(made, abs=0.041)
+
+
+@retiming_kernels
+def test_a_drawings_search_estimates_the_simulated_journey():
+    drawn = read_drawing(read_text(locate("example:netzgrafik")))
+    people = travellers(drawn.gravity(), journey_seconds(drawn))
+    problem = DrawingProblem(drawn, people, [None] * len(drawn.chains), True, False, 0.05)
+    estimate, found = (
+        Annealer(problem, Budget(1, True).open(), 0).figures[0] / 60,
+        cpesp.simulate("example:netzgrafik"),
+    )
+    assert estimate - found.planned_journey == pytest.approx(found.journey - found.planned_journey, rel=0.5)

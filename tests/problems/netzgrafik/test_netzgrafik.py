@@ -118,7 +118,10 @@ def test_the_same_file_comes_back_with_better_times(cli, tmp_path):
         k: v for k, v in graph.items() if not k.startswith("trainrun")
     }
     locks = [
-        (s["id"], k) for s in graph["trainrunSections"] for k, v in s.items() if type(v) is dict and v["lock"]
+        (s["id"], k)
+        for s in graph["trainrunSections"]
+        for k, v in s.items()
+        if type(v) is dict and v.get("lock")
     ]
     assert all(
         written["trainrunSections"][at][key]["time"] == graph["trainrunSections"][at][key]["time"]

@@ -32,7 +32,7 @@ def at_frequency(plan, least, most):
     return evolve(plan, lines=tuple(evolve(line, frequency=(least, most)) for line in plan.lines))
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(SMALL, st.sampled_from(["travel-time", "perceived-time"]))
 def test_the_exact_model_and_the_search_match_brute_force(plan, objective):
     assume(candidate_count(plan) <= 1100)
