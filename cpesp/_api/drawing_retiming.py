@@ -78,7 +78,7 @@ class DrawingRetiming:
         problem, best = self._retimer.problem, self._retimer.best
         after, before, text, tried, reason = problem.drawing, problem.drawing, None, None, _NO_GAIN
         if best and self._simulating:
-            days = (drawing_operation(each, problem.people, before) for each in (before, best))
+            days = (drawing_operation(each, problem.people) for each in (before, best))
             tried = under_delays(next(days), next(days), self._percent, DEFAULT_RUNS, self._run.options)
             if self._percent and tried.change_percent >= 0 and not problem.conflicts_first:
                 best, tried, reason = None, None, LOST_UNDER_DELAYS

@@ -10,7 +10,7 @@ from attrs import evolve
 from cpesp._api.feeds import Day, day_of
 from cpesp._api.files import File, read, read_timetable
 from cpesp._api.retiming import is_drawing
-from cpesp.evaluate.instance import judge
+from cpesp.evaluate.instance import judge_constraints
 from cpesp.formats.examples import locate
 from cpesp.formats.files.text import assuming_encoding, read_text
 from cpesp.model.delays import DEFAULT_HOURS, DEFAULT_RUNS, USUAL_DELAY_PERCENT, Delays, Simulation
@@ -84,7 +84,7 @@ def _operation(
     instance: Instance = read(source) if named else source  # type: ignore[arg-type, assignment]
     require_runs(instance)
     times = whole_timetable(instance, read_timetable(None, instance) if timetable is None else timetable)
-    if broken := judge(instance, times).violations:
+    if broken := judge_constraints(instance, times).violations:
         log.warning(
             "the timetable breaks %s, and is simulated as it is: %s",
             counted(len(broken), "constraint"),

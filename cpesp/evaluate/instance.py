@@ -15,10 +15,15 @@ from cpesp.model.plan.plan import Plan
 from cpesp.model.result import Timetable, Verdict, Violation
 
 
-def judge(instance: Instance, timetable: Timetable) -> Verdict:
-    own = (
+def judge_constraints(instance: Instance, timetable: Timetable) -> Verdict:
+    """Without passengers and vehicles."""
+    return (
         judge_plan(instance, timetable) if isinstance(instance, Plan) else judge_network(instance, timetable)
     )
+
+
+def judge(instance: Instance, timetable: Timetable) -> Verdict:
+    own = judge_constraints(instance, timetable)
     metrics = dict(own.metrics)
     if cause := period_obstacle(instance):
         metrics |= {"passengers_not_counted": cause} if instance.demand else {}

@@ -23,10 +23,10 @@ class _Events:
         self.rows.append((time % self.cycle, node, line, boards, arrives))
         return len(self.rows) - 1
 
-    def trip(self, run: DrawnRun, fastest: DrawnRun, turn: int, line: int) -> tuple[int, int]:
+    def trip(self, run: DrawnRun, turn: int, line: int) -> tuple[int, int]:
         """Returns its first and its last event."""
         first, last, before = len(self.rows), -1, None
-        for leg, least in zip(run.legs, fastest.legs):
+        for leg in run.legs:
             leaves = last
             if before is None or before.least_dwell is not None:
                 leaves = self.add(leg.leaves.time + turn, leg.leaves.node, line, True, False)
@@ -39,18 +39,18 @@ class _Events:
             last = self.add(
                 leg.arrives.time + turn, leg.arrives.node, line, False, leg.least_dwell is not None
             )
-            self.arcs.append((leaves, last, stood + duration(leg), stood + duration(least), o.RUN))
+            self.arcs.append((leaves, last, stood + duration(leg), stood + duration(leg), o.RUN))
             use = self.rows[leaves][0], stood + duration(leg), leaves, last, run.trainrun.headway, None
             self.tracks[leg.leaves.node, leg.arrives.node].append(o.TrackUse(*use))
             before = leg
         return first, last
 
-    def chain(self, chain: Chain, fastest: Chain, line: int) -> None:
+    def chain(self, chain: Chain, line: int) -> None:
         """Its trains turn into each other, or into themselves on a ring."""
         trainrun = chain.out.trainrun
         out, back = (
-            [self.trip(run, least, turn, line) for turn in range(0, self.cycle * run.runs, trainrun.interval)]
-            for run, least in ((chain.out, fastest.out), (chain.back, fastest.back))
+            [self.trip(run, turn, line) for turn in range(0, self.cycle * run.runs, trainrun.interval)]
+            for run in (chain.out, chain.back)
         )
         for run, ending, starting in ((chain.out, out, back), (chain.back, back, out)):
             least = run.legs[-1].least_dwell or 0 if chain.ring else trainrun.turnaround
@@ -64,11 +64,10 @@ class _Events:
                     self.arcs.append((end, start, ready - self.rows[end][0] + wait, least, o.TURN))
 
 
-def drawing_operation(drawing: Drawing, people: Floats, source: Drawing | None = None) -> o.Operation:
-    """Travel times that are longer than in the `source` have that much supplement."""
+def drawing_operation(drawing: Drawing, people: Floats) -> o.Operation:
     events, count = _Events(drawing.cycle), len(drawing.nodes)
-    for line, (chain, fastest) in enumerate(zip(drawing.chains, (source or drawing).chains)):
-        events.chain(chain, fastest, line)
+    for line, chain in enumerate(drawing.chains):
+        events.chain(chain, line)
     arcs = [
         *events.arcs,
         *(arc for uses in events.tracks.values() for arc in o.track_arcs(uses, drawing.cycle)),

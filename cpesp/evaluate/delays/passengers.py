@@ -9,7 +9,7 @@ import numpy as np
 from cpesp.evaluate.delays import operation as o
 from cpesp.evaluate.delays.propagation import event_order
 from cpesp.model.arrays import Floats, Ints, group_starts
-from cpesp.runtime.jit import inlined, lean
+from cpesp.runtime.jit import inlined, lean, unsigned
 
 DESTINATIONS, PER_DESTINATION = 24, 160  # in each run
 ARRIVAL, DEPARTURE, BUFFER, MISSED, LOST = range(5)  # columns of the log; a journey's end has no departure
@@ -67,7 +67,8 @@ def _label(ways: Ways, labels: Labels) -> None:
 @inlined
 def _delay(ways: Ways, delays: Floats, event: int, moment: int) -> float:
     """After the simulated periods, trains are on time, so that every journey ends."""
-    return delays[moment // ways.period, event] if moment // ways.period < len(delays) else 0.0
+    turn = unsigned(moment) // unsigned(ways.period)
+    return delays[turn, event] if turn < len(delays) else 0.0
 
 
 @lean
@@ -78,6 +79,8 @@ def _next_step(
     cost, chosen, span, least = min(labels.walk[ways.alights_at[event]], _FAR / 2), -1, 0, _ON_BOARD
     weight, penalty = ways.prices.transfer_weight, ways.prices.penalty
     for step in range(ways.first_step[event], ways.first_step[event + 1]):
+        if cost <= labels.left[event] + _TIE:
+            break
         target, duration = ways.target[step], ways.duration[step]
         if ways.least[step] == _ON_BOARD:
             if duration + labels.left[target] < cost - _TIE:

@@ -39,6 +39,8 @@ class Annealer:
             problem.people.sum(axis=0), _MOST_DESTINATIONS, self.random.random()
         )
         self.rules = rules_of(problem.drawing, problem.limits, problem.unlock)
+        if problem.delay_share:  # a drawing can't mark a supplement, so it would count as running time
+            self.rules.points[1::2, HIGH] = 0
         self._net = rides_of(
             problem.drawing, problem.people[:, chosen] * weight, chosen.astype(np.int32), LANES
         )

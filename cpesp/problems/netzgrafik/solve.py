@@ -35,7 +35,7 @@ class DrawingRetimer:
         journey = round(_PER_SECOND * float((journey_seconds(after) * people).sum()))
         if delay_share:
             delays = Delays(100 * delay_share, _SEARCH_RUNS, stream=SEARCH_STREAM)
-            found = simulate_operation(drawing_operation(after, people, before), delays, stability=False)
+            found = simulate_operation(drawing_operation(after, people), delays, stability=False)
             journey = round(60 * _PER_SECOND * (found.journey or 0))
         return journey + (_PER_CONFLICT * len(headway_conflicts(after)) if conflicts_first else 0)
 

@@ -120,3 +120,9 @@ def test_a_drawings_search_estimates_the_simulated_journey():
         cpesp.simulate("example:netzgrafik"),
     )
     assert estimate - found.planned_journey == pytest.approx(found.journey - found.planned_journey, rel=0.5)
+
+
+@retiming_kernels
+def test_a_retimed_drawing_simulates_as_its_retiming_said(tmp_path):
+    result = cpesp.retime("example:netzgrafik", tmp_path / "n.json", mean_delay=8, work_limit=0.3, workers=1)
+    assert result.under_delays.after.journey == cpesp.simulate(tmp_path / "n.json", mean_delay=8).journey
