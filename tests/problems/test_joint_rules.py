@@ -1,4 +1,6 @@
-"""Platforms, capacities, symmetry, requirements and mixed intervals, in both dialects, against brute force."""
+"""Platforms, capacities, symmetry, requirements and mixed intervals, in both dialects,
+against brute force.
+"""
 
 import random
 

@@ -37,7 +37,9 @@ class Item:
         self.values, self.name = values, name
 
     def id(self, key: str = "id") -> int | str:
-        if type(value := self.values.get(key)) not in (int, str):
+        if type(value := self.values.get(key)) is float and value.is_integer():
+            return int(value)
+        if type(value) not in (int, str):
             raise InputError(f"{self.name} has no {key}")
         return int(str(value)) if str(value).isdecimal() else str(value)
 

@@ -1,4 +1,6 @@
-"""Writing a plan in TOML entry by entry, to keep each list on one line and each entry under its own heading."""
+"""Writing a plan in TOML entry by entry, to keep each list on one line and each entry
+under its own heading.
+"""
 
 from collections.abc import Mapping
 from typing import Any

@@ -178,7 +178,9 @@ class Service:
         )
 
     def next_on_ring(self, repetition: int, trains: int) -> int:
-        """The train that one becomes after a circuit, which takes as few intervals as the least times allow."""
+        """The train that one becomes after a circuit, which takes as few intervals as the
+        least times allow.
+        """
         assert self.ring_dwell is not None
         ahead = -(-(self.duration + self.ring_dwell[0]) * self.frequency[1] // self.interval)
         return (repetition - 1 + ahead) % trains + 1

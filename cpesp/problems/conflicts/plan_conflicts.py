@@ -1,4 +1,6 @@
-"""The constraints on the first departures of a rigid plan, and conflicts among them in the planner's terms."""
+"""The constraints on the first departures of a rigid plan, and conflicts among them in
+the planner's terms.
+"""
 
 from itertools import combinations, pairwise
 from typing import Any
