@@ -1,10 +1,8 @@
 """Simulating delays, and planning for them: python -m benchmarks.delays"""
 
-import argparse
-import tempfile
 from pathlib import Path
 
-from benchmarks.harness import DATA, cpesp, grouped, header, row, warm_up
+from benchmarks.harness import DATA, cpesp, grouped, header, print_tables, row
 
 SCHWEIZ, ZUG = DATA / "timpasslib/Schweiz_Fernverkehr", (DATA / "gtfs/zug.zip", "--date", "2020-12-15")
 DELAYS, CONFIRMING = ("--mean-delay", 5), ("--mean-delay", 5, "--seed", 99)
@@ -59,18 +57,5 @@ def retiming(folder: Path, seconds: float) -> None:
             )
 
 
-def main() -> None:
-    tables = {table.__name__: table for table in (speed, solving, retiming)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="+", choices=tables)
-    parser.add_argument("--seconds", type=float, default=60)
-    given = parser.parse_args()
-    warm_up()
-    with tempfile.TemporaryDirectory() as scratch:
-        for name in given.tables:
-            tables[name](Path(scratch), given.seconds)
-            print()
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, speed, solving, retiming)

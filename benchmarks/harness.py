@@ -1,5 +1,6 @@
 """Runs whole processes, measures them, and has the referee judge what they wrote."""
 
+import argparse
 import csv
 import json
 import subprocess
@@ -7,7 +8,7 @@ import sys
 import tempfile
 import time
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -154,6 +155,20 @@ def warm_up() -> None:
     )
     if uncompiled_kernels():
         subprocess.run([sys.executable, "-m", "cpesp", "compile", "--quiet"], capture_output=True, check=True)
+
+
+def print_tables(description: str, *tables: Callable[[Path, float], None]) -> None:
+    """Those that the command line names. Each gets a scratch folder and the seconds."""
+    named = {table.__name__: table for table in tables}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("tables", nargs="+", choices=named)
+    parser.add_argument("--seconds", type=float, default=60)
+    given = parser.parse_args()
+    warm_up()
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in given.tables:
+            named[name](Path(scratch), given.seconds)
+            print()
 
 
 def header(*names: str) -> None:

@@ -1,8 +1,6 @@
 """One plan under every question: python -m benchmarks.plans {demand,platforms,symmetry}"""
 
-import argparse
 import sys
-import tempfile
 from collections import Counter
 from itertools import permutations
 from pathlib import Path
@@ -11,7 +9,7 @@ from random import Random
 from attrs import evolve
 
 import cpesp as library
-from benchmarks.harness import DATA, Measured, cpesp, grouped, header, measure, outcome, row, warm_up
+from benchmarks.harness import DATA, Measured, cpesp, grouped, header, measure, outcome, print_tables, row
 from cpesp.formats.gtfs.reading import open_feed, read_feed
 
 
@@ -101,17 +99,5 @@ def symmetry(folder: Path, seconds: float) -> None:
         row(["free" if minute is None else "symmetric", *figures, f"{run.seconds:.1f}"])
 
 
-def main() -> None:
-    tables = {each.__name__: each for each in (demand, platforms, symmetry)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="+", choices=tables)
-    parser.add_argument("--seconds", type=float, default=60)
-    given = parser.parse_args()
-    warm_up()
-    with tempfile.TemporaryDirectory() as scratch:
-        for name in given.tables:
-            tables[name](Path(scratch), given.seconds)
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, demand, platforms, symmetry)
