@@ -69,19 +69,15 @@ def _operation(
     from cpesp.evaluate.delays.from_instance import instance_operation, require_runs
     from cpesp.formats.gtfs.reading import open_feed
 
-    named = isinstance(source, str | PathLike)
-    path = (
-        locate(source)
-        if isinstance(source, str | PathLike) and timetable is None and has_own_times(source)
-        else None
-    )
-    if path and (tables := open_feed(path)):
+    path = locate(source) if isinstance(source, str | PathLike) and timetable is None else None
+    drawn = path if path and is_drawing(path) else None
+    if path and not drawn and path.exists() and (tables := open_feed(path)):
         return _feed_operation(tables, date, window, demand)
-    if date or window != DEFAULT_WINDOW or (demand and not path):
+    if date or window != DEFAULT_WINDOW or (demand and not drawn):
         raise InputError("--date and --window apply to a feed, and --demand to a feed or a Netzgrafik")
-    if path:
-        return _drawing_operation(path, demand)
-    instance: Instance = read(source) if named else source  # type: ignore[arg-type, assignment]
+    if drawn:
+        return _drawing_operation(drawn, demand)
+    instance = read(source) if isinstance(source, str | PathLike) else source
     require_runs(instance)
     times = whole_timetable(instance, read_timetable(None, instance) if timetable is None else timetable)
     if broken := judge_constraints(instance, times).violations:
