@@ -3,6 +3,7 @@
 The names in `__all__` are the whole public interface. The subpackages are private.
 """
 
+from cpesp._api.certifying import verify
 from cpesp._api.designing import NetworkDesign, design, score
 from cpesp._api.feeds import ImportedPlan, export, import_gtfs
 from cpesp._api.files import assuming, read, read_timetable, write, write_timetable
@@ -12,6 +13,7 @@ from cpesp._api.presenting import report
 from cpesp._api.retiming import retime
 from cpesp._api.simulating import simulate
 from cpesp._api.solving import check, explain, repair, solve
+from cpesp.model.certificate import Verification
 from cpesp.model.delays import Simulation
 from cpesp.model.errors import InputError
 from cpesp.model.network import Activity, Demand, Event, EventNetwork
@@ -45,6 +47,7 @@ __all__ = [
     "Track",
     "TradeOff",
     "Verdict",
+    "Verification",
     "adjust",
     "assuming",
     "check",
@@ -62,6 +65,7 @@ __all__ = [
     "simulate",
     "solve",
     "tradeoff",
+    "verify",
     "write",
     "write_timetable",
 ]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from attrs import evolve
 
+from cpesp._api.certifying import CertificateWriter
 from cpesp._api.files import File
 from cpesp._api.presenting import presented
 from cpesp.evaluate.details import circulations_of, outcomes_of
@@ -17,7 +18,7 @@ from cpesp.model.explanation import Explanation, Repair
 from cpesp.model.goal import Goal
 from cpesp.model.instance import Instance, assuming, scale_of, typed_timetable, whole_timetable
 from cpesp.model.numbers import exact
-from cpesp.model.options import DEFAULT_BOUND_SHARE, DEFAULT_TECHNIQUES, run_options
+from cpesp.model.options import DEFAULT_BOUND_SHARE, DEFAULT_TECHNIQUES, bound_share_for, run_options
 from cpesp.model.plan.plan import Plan
 from cpesp.model.result import Result, Timetable, Verdict
 from cpesp.runtime.run import Run
@@ -65,6 +66,7 @@ def solve(
     form: str = "auto",
     techniques: Sequence[str] = DEFAULT_TECHNIQUES,
     mean_delay: float | None = None,
+    certificate: File | None = None,
 ) -> Result:
     """Like `cpesp solve`. Several objectives are taken in order of rank.
 
@@ -73,13 +75,16 @@ def solve(
     from cpesp.problems.incumbent import Watch
     from cpesp.problems.registry import choose_objective, solve_instance
 
+    bound_share = bound_share_for(bound_share, bool(certificate), workers)
     tuning = {"engine": engine, "form": form, "techniques": tuple(techniques), "bound_share": bound_share}
     options = run_options(time_limit, workers, seed, scheduler, work_limit=work_limit, **tuning)
     share = None if alpha is None else exact(alpha)
     goal = Goal(choose_objective(instance, objective), share, by_priority, method, max_transfers, mean_delay)
+    prover = CertificateWriter(Path(certificate), instance, goal) if certificate else None
     with Run(options) as run:
         first = None if start is None else whole_timetable(instance, start)
-        return presented(solve_instance(instance, goal, run, first, Watch()), instance)
+        result = solve_instance(instance, goal, run, first, Watch(on_certificate=prover.keep if prover else None))
+    return presented(prover.finish(result) if prover else result, instance)
 
 
 def explain(

@@ -24,6 +24,7 @@ from cpesp.cli import (
     simulate,
     solve,
     tradeoff,
+    verify,
 )
 from cpesp.cli.help import SectionedCommand
 from cpesp.cli.output import BAD_INPUT, NO_ANSWER
@@ -40,6 +41,7 @@ for command in (
     retime.retime,
     solve.solve,
     check.check,
+    verify.verify,
     simulate.simulate,
     explain.explain,
     repair.repair,

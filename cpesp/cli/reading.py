@@ -29,10 +29,8 @@ def option(
 
 
 _ENCODING = option("encoding", str, "NAME", "Of files that are not UTF-8, such as cp1251.  [default: cp1252]")
-FILES = (
-    option("period", int, None, "The period of a PESPlib file that doesn't state it.  [default: 60]"),
-    option("requirements", Path, "CSV", "Further requirements.", sections.REGULARITY),
-)
+PERIOD = option("period", int, None, "The period of a PESPlib file that doesn't state it.  [default: 60]")
+FILES = (PERIOD, option("requirements", Path, "CSV", "Further requirements.", sections.REGULARITY))
 SPACING = (option("free_spacing", bool, None, "Drop the even spacing of a line's trips.", sections.RAILWAYS),)
 RULES = (
     *SPACING,

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 from attrs import evolve
 
+from cpesp._api.certifying import CertificateWriter
 from cpesp.cli import help as sections
 from cpesp.cli import options as shared
 from cpesp.cli.checkpoints import TimetableWriter
@@ -24,6 +25,7 @@ from cpesp.model.goal import METHODS, Goal
 from cpesp.model.instance import describe
 from cpesp.model.options import (
     DEFAULT_BOUND_SHARE,
+    bound_share_for,
     DEFAULT_TECHNIQUES,
     ENGINES,
     TECHNIQUES,
@@ -59,10 +61,16 @@ def solve(
         float,
         typer.Option(
             metavar="0..1",
-            help="One worker's share for the lower bound; 1 gives the best.",
+            help="One worker's share for the lower bound; 1 gives the best, and a certificate takes that.",
             rich_help_panel=sections.SLACK,
         ),
     ] = DEFAULT_BOUND_SHARE,
+    certificate: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write a proof of the bound, for cpesp verify.", rich_help_panel=sections.SLACK
+        ),
+    ] = None,
     start: Annotated[Path | None, typer.Option(metavar="TIMETABLE", help="A timetable to improve.")] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="TIMETABLE", help="Where the best timetable is kept.")
@@ -134,13 +142,14 @@ def solve(
     """
     chosen = () if techniques == "none" else tuple(name.strip() for name in techniques.split(","))
     exact = {"engine": engine, "form": form, "techniques": chosen}
+    bound_share = bound_share_for(bound_share, bool(certificate), workers)
     options = run_options(
         time_limit, workers, seed, scheduler, work_limit=work_limit, bound_share=bound_share, **exact
     )
-    require_targets(source.files, [out, ideal_out])
+    require_targets(source.files, [out, ideal_out, certificate])
     if ideal_out and method != "lagrangian":
         raise InputError("--ideal-out needs --method lagrangian")
-    results, instance, writer = deque([NO_ANSWER_IN_TIME], maxlen=1), None, None
+    results, instance, writer, prover = deque([NO_ANSWER_IN_TIME], maxlen=1), None, None, None
     with suppress(OutOfTime), command_run(options) as run:
         with interruptible():
             instance = source.load()
@@ -151,14 +160,15 @@ def solve(
             Goal(objective, share, by_priority, method, max_transfers, mean_delay),
             TimetableWriter(out, instance, out_format),
         )
+        prover = CertificateWriter(certificate, instance, goal) if certificate else None
         if not quiet:
             note(describe(instance))
         with showing_progress(run, quiet) as show:
-            watch = Watch(
-                show, writer.checkpoint, TimetableWriter(ideal_out, instance, None).checkpoint, results.append
-            )
+            on_ideal = TimetableWriter(ideal_out, instance, None).checkpoint
+            watch = Watch(show, writer.checkpoint, on_ideal, results.append, prover.keep if prover else None)
             results.append(solve_instance(instance, goal, run, first, watch))
     with run.stopping_on_signals():
         if writer:
             writer.finish(results[0].timetable)
-        return conclude(evolve(results[0], seconds=run.elapsed), objective, instance, out, as_json)
+        result = prover.finish(results[0]) if prover else results[0]
+        return conclude(evolve(result, seconds=run.elapsed), objective, instance, out, as_json)

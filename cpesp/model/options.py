@@ -60,6 +60,13 @@ class Options:
         return DEFAULT_SECONDS if self.work_limit is None else math.inf
 
 
+def bound_share_for(given: float, certifying: bool, workers: int | None) -> float:
+    """In place of the default, a certificate gets a whole worker, or half of the only one."""
+    if given != DEFAULT_BOUND_SHARE or not certifying:
+        return given
+    return 1.0 if (default_workers() if workers is None else workers) > 1 else 0.5
+
+
 def run_options(
     time_limit: float | None, workers: int | None, seed: int, scheduler: str | None = None, **more: Any
 ) -> Options:

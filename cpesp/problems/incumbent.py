@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from attrs import frozen
 
+from cpesp.model.certificate import Certificate
 from cpesp.model.numbers import Number
 from cpesp.model.result import Result, Timetable, Verdict
 from cpesp.runtime.run import Run
@@ -29,6 +30,7 @@ class Watch:
     on_timetable: Callable[[Timetable], None] = lambda _: None
     on_ideal: Callable[[Timetable], None] = lambda _: None
     on_result: Callable[[Result], None] = lambda _: None  # what to return if the run is cut short
+    on_certificate: Callable[[Certificate], None] | None = None  # asks for one
 
 
 class Incumbent:

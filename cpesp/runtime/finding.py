@@ -1,6 +1,6 @@
 """What a job tells of the problem it was given."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Finding(NamedTuple):
@@ -11,3 +11,4 @@ class Finding(NamedTuple):
     infeasible: bool = False
     work: float = 0.0
     exhausted: bool = False  # another job of this kind would add nothing
+    proof: Any = None  # of the bound, if one was asked for

@@ -31,6 +31,7 @@ class Part(Generic[P]):
         self.times: list[int] | None = None
         self.cost: int | None = None
         self.bound = 0
+        self.proof: Any = None
         self.infeasible = False
         self.settled = False  # its owner has seen enough
         self.spent = self.pricing_seconds = 0.0
@@ -51,6 +52,8 @@ class Part(Generic[P]):
         self.pricing_seconds = max(self.pricing_seconds, time.monotonic() - began)
         if cost is not None and (self.cost is None or cost < self.cost):
             self.times, self.cost = finding.times, cost
+        if finding.proof is not None and finding.bound >= self.bound:
+            self.proof = finding.proof
         if self.cost is None or finding.bound <= self.cost:
             self.bound = max(self.bound, finding.bound)
         if self.cost is not None and self.bound > self.cost:

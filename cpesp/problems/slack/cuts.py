@@ -5,6 +5,7 @@ program need never be solved to the end.
 """
 
 import math
+from array import array
 from fractions import Fraction
 from operator import mul
 from typing import NamedTuple
@@ -13,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpesp.anneal.landscape import Doubles, Floats, Ints
+from cpesp.problems.slack.certifying import CycleSum
 from cpesp.runtime.jit import int64, kernel, unsigned
 
 _OVERSHOOT = 1.5
@@ -29,6 +31,8 @@ class Cuts(NamedTuple):
     steps: Doubles
     idle: Ints  # rounds without a multiplier
     used: Ints  # one number
+    first_step: Ints
+    walks: Ints  # whole cycles in order, fixed arcs too, as in `CycleSum`
 
 
 def empty_cuts(most: int, entries: int) -> Cuts:
@@ -42,6 +46,8 @@ def empty_cuts(most: int, entries: int) -> Cuts:
         doubles(),
         integers(most),
         integers(1),
+        integers(most + 1),
+        integers(entries),
     )
 
 
@@ -117,7 +123,13 @@ def _polished_multipliers(cuts: Cuts, weights: Doubles, widths: Doubles) -> Doub
     return multipliers
 
 
-def dual_bound(cuts: Cuts, weights: Doubles, widths: Doubles) -> Fraction:
+class Dual(NamedTuple):
+    bound: Fraction
+    multipliers: NDArray[np.int64]
+    denominator: int
+
+
+def dual_bound(cuts: Cuts, weights: Doubles, widths: Doubles) -> Dual:
     """The Lagrangian bound, in exact arithmetic. Weights and widths are whole numbers.
 
     Floating point only chooses the multipliers, which are then cut to binary fractions.
@@ -134,7 +146,16 @@ def dual_bound(cuts: Cuts, weights: Doubles, widths: Doubles) -> Fraction:
     _subtract_loads(first, arcs, coefficients, whole, reduced)
     losing = reduced < 0
     total = _exact_dot(whole, cuts.least[: len(whole)]) + _exact_dot(reduced[losing], widths[losing])
-    return Fraction(total, 1 << bits)
+    return Dual(Fraction(total, 1 << bits), whole, 1 << bits)
+
+
+def cycle_sum(cuts: Cuts, dual: Dual) -> CycleSum:
+    """The cuts must not have changed since the dual was computed."""
+    lengths, taken = np.diff(cuts.first_step[: len(dual.multipliers) + 1]), dual.multipliers > 0
+    steps = cuts.walks[: lengths.sum()][np.repeat(taken, lengths)]
+    return CycleSum(
+        dual.multipliers[taken].tolist(), dual.denominator, lengths[taken].tolist(), array("i", steps.tobytes())
+    )
 
 
 def _exact_dot(numbers: NDArray[np.int64], factors: Doubles) -> int:
@@ -161,7 +182,7 @@ def _subtract_loads(
 
 @kernel
 def drop_idle(cuts: Cuts, patience: int) -> None:
-    kept = filled = 0
+    kept = filled = walked = 0
     for cut in range(cuts.used[0]):
         start, end = cuts.first[cut], cuts.first[cut + 1]
         idle = 0 if cuts.multipliers[cut] > 0 else cuts.idle[cut] + 1
@@ -171,5 +192,10 @@ def drop_idle(cuts: Cuts, patience: int) -> None:
             for at in range(start, end):
                 cuts.arcs[filled], cuts.coefficients[filled] = cuts.arcs[at], cuts.coefficients[at]
                 filled += 1
+            start, end = cuts.first_step[cut], cuts.first_step[cut + 1]
+            cuts.first_step[kept] = walked
+            for at in range(start, end):
+                cuts.walks[unsigned(walked)] = cuts.walks[unsigned(at)]
+                walked += 1
             kept += 1
-    cuts.first[kept], cuts.used[0] = filled, kept
+    cuts.first[kept], cuts.first_step[kept], cuts.used[0] = filled, walked, kept

@@ -17,10 +17,10 @@ def anneal(graph: Graph, times: Times, budget: Budget, seed: int) -> Finding:
     return improve(graph, times, budget.open(), seed)
 
 
-def cut_bound(graph: Graph, _: Times, budget: Budget, seed: int, offset: int) -> Finding:
+def cut_bound(graph: Graph, _: Times, budget: Budget, seed: int, offset: int, proving: bool) -> Finding:
     from cpesp.problems.slack.lower_bound import bound_slack
 
-    return bound_slack(graph, offset, budget.open(), seed)
+    return bound_slack(graph, offset, budget.open(), seed, proving)
 
 
 def core_bound(graph: Graph, _: Times, budget: Budget, seed: int) -> Finding:

@@ -8,7 +8,7 @@ import numpy as np
 from cpesp.anneal.arrays import ints, offsets
 from cpesp.graph.arcs import convex_arcs
 from cpesp.graph.graph import Graph
-from cpesp.problems.slack.cuts import descend, drop_idle, dual_bound, empty_cuts
+from cpesp.problems.slack.cuts import cycle_sum, descend, drop_idle, dual_bound, empty_cuts
 from cpesp.problems.slack.separation import Arcs, separate
 from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
@@ -17,6 +17,7 @@ from cpesp.runtime.worker import publish
 _STEPS_PER_WORK = 250_000_000
 _CUTS_PER_ARC, _ENTRIES_PER_ARC = 12, 600
 _QUIET_ROUNDS = 60
+_PROOFS_APART = 1.2  # they are large, so each is sent after this many times the time of the last
 
 
 class Cutting(NamedTuple):
@@ -31,7 +32,9 @@ class Cutting(NamedTuple):
     closing_share: float = 0.06
 
 
-def bound_slack(graph: Graph, offset: int, meter: Meter, seed: int, how: Cutting | None = None) -> Finding:
+def bound_slack(
+    graph: Graph, offset: int, meter: Meter, seed: int, proving: bool = False, how: Cutting | None = None
+) -> Finding:
     """The bound is given as its excess over `offset`. The last part of the budget only solves the program."""
     how = how or Cutting()
     network, weights, constant = _linear(graph)
@@ -44,7 +47,12 @@ def bound_slack(graph: Graph, offset: int, meter: Meter, seed: int, how: Cutting
         _CUTS_PER_ARC * len(widths) + 100, _ENTRIES_PER_ARC * min(len(widths), 50_000) + 2 * graph.size
     )
     random, closing = np.random.default_rng(seed), meter.left * how.closing_share
-    best, quiet, rounds, told = dual_bound(cuts, weights, widths), 0, 0, 0.0
+    best, quiet, rounds, told = dual_bound(cuts, weights, widths).bound, 0, 0, 0.0
+    proof = None
+
+    def finding() -> Finding:
+        return Finding(bound=max(constant - offset + math.ceil(best), 0), proof=proof)
+
     while meter.left > 0 and quiet < _QUIET_ROUNDS:
         work, rounds = 0, rounds + 1
         for _ in range(how.trees if meter.left > closing else 0):
@@ -55,14 +63,14 @@ def bound_slack(graph: Graph, offset: int, meter: Meter, seed: int, how: Cutting
         drop_idle(cuts, how.patience)
         meter.charge(work / _STEPS_PER_WORK + 1e-4)
         if rounds % 10 == 0 or meter.left <= closing:
-            bound = dual_bound(cuts, weights, widths)
-            quiet = 0 if bound > best + 1e-7 * abs(bound) or meter.left <= closing else quiet + 1
-            best = max(best, bound)
-            if meter.spent > told + 0.2:
+            dual = dual_bound(cuts, weights, widths)
+            quiet = 0 if dual.bound > best + 1e-7 * abs(dual.bound) or meter.left <= closing else quiet + 1
+            if dual.bound > best:
+                best, proof = dual.bound, cycle_sum(cuts, dual) if proving else None
+            if meter.spent > told * (_PROOFS_APART if proving else 1) + 0.2:
                 told = meter.spent
-                publish(Finding(bound=max(constant - offset + math.ceil(best), 0)))
-    best = max(best, dual_bound(cuts, weights, widths))
-    return Finding(bound=max(constant - offset + math.ceil(best), 0), work=meter.work, exhausted=True)
+                publish(finding())
+    return finding()._replace(work=meter.work, exhausted=True)
 
 
 def _linear(graph: Graph) -> tuple[Arcs, np.ndarray, int]:

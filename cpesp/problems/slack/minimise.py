@@ -9,6 +9,7 @@ from cpesp.graph.presolve import presolve
 from cpesp.model.options import Options
 from cpesp.problems.feasibility.decide import require_sat_sized
 from cpesp.problems.slack import jobs
+from cpesp.problems.slack.certifying import CycleSum
 from cpesp.runtime.part import Job, Part
 from cpesp.runtime.run import Run
 from cpesp.runtime.scheduling import solve_parts
@@ -17,6 +18,7 @@ from cpesp.runtime.scheduling import solve_parts
 _TINY, SMALL = 25, 400
 _LEAST_FOR_CUTS = 100
 _LOADING_SECONDS = 0.4
+_CHECKING_PER_EDGE = 3e-4  # seconds, to check and write a certificate
 _MOST_CLAUSES = 2_000_000
 _BRIEF_SEARCH_PER_EDGE = 1e-3
 _LONGEST_SEARCH_PER_EDGE = 0.3
@@ -29,10 +31,12 @@ def minimise(
     on_news: Callable[[int, int, Callable[[], list[int]]], None],
     *,
     sparse: bool = False,
+    on_proof: Callable[[CycleSum], None] | None = None,
 ) -> None:
     """Improves valid times. `on_news` gets the cost, the bound and a way to build the times.
 
     `sparse` says that nearly all edges cost nothing at the optimum, so that cores bound it well.
+    With `on_proof`, the cutting planes run to their end, and it gets their proof unless they have none.
     """
     reduction = presolve(graph, run.should_stop)
     assert reduction is not None
@@ -45,11 +49,19 @@ def minimise(
     cutting = run.options.engine == "auto" and not sparse and run.options.bound_share > 0
     cutting = cutting and any(len(part.problem.edges) - part.problem.size > _LEAST_FOR_CUTS for part in parts)
 
+    def hand_over_proof() -> None:
+        if on_proof and not whole.settled:
+            whole.settled = True
+            if whole.proof is not None:
+                on_proof(whole.proof)
+
     def tell() -> None:
+        if jobs.cut_bound in whole.exhausted:
+            hand_over_proof()
         cost = sum(part.cost or 0 for part in parts)
         bound = max(sum(part.bound for part in parts), whole.bound)
         if bound >= cost:
-            whole.cost = whole.bound = cost
+            whole.settled |= on_proof is None
             for part in parts:
                 part.bound = part.cost or 0
         on_news(
@@ -61,16 +73,17 @@ def minimise(
     def plan(part: Part[Graph], share: float) -> Job | None:
         if part is not whole:
             return planner(run.options, part, share)
-        amount = min(
-            run.left * run.options.bound_share + _LOADING_SECONDS * (not run.repeatable), 0.98 * run.left
-        )
-        return None if whole.started.total() else Job(jobs.cut_bound, amount, (reduction.constant,))
+        wanted = run.left * run.options.bound_share + _LOADING_SECONDS * (not run.repeatable)
+        checking = min(len(graph.edges) * _CHECKING_PER_EDGE, run.left / 4) if on_proof else 0
+        job = Job(jobs.cut_bound, min(wanted, 0.98 * run.left - checking), (reduction.constant, bool(on_proof)))
+        return None if whole.started.total() else job
 
     tell()
     planner = {"auto": _plan_auto, "sat": _plan_sat, "cpsat": _plan_cpsat}[run.options.engine]
     if sparse and run.options.engine == "auto":
         planner = _plan_sparse
-    solve_parts(run, [*parts, whole] if cutting else parts, plan, tell)
+    solve_parts(run, [*parts, whole] if cutting or on_proof else parts, plan, tell)
+    hand_over_proof()
     tell()
 
 

@@ -40,7 +40,7 @@ def separate(
         if (
             scores[arc] > 0
             and cuts.used[0] < len(cuts.least)
-            and cuts.first[cuts.used[0]] + size < len(cuts.arcs)
+            and cuts.first_step[cuts.used[0]] + size < len(cuts.walks)
         ):
             _flip(graph, slacks, ease, cycle, _cycle(arcs, upward, depth, arc, cycle), cuts, boolean(True))
     return work
@@ -75,14 +75,17 @@ def _tree(graph: Arcs, slacks: Doubles, ease: Doubles, hop: float) -> tuple[Ints
 
 @inlined
 def _cycle(arcs: Ints, upward: Ints, depth: Ints, arc: int, cycle: Ints) -> int:
-    cycle[0], length, ahead, behind = 2 * arc, 1, arcs[arc, HEAD], arcs[arc, TAIL]
+    """In the order of a walk. The way back is found from its end, and waits at the end of the array."""
+    cycle[0], length, back, ahead, behind = 2 * arc, 1, len(cycle), arcs[arc, HEAD], arcs[arc, TAIL]
     while ahead != behind:
         if depth[ahead] >= depth[behind]:
             cycle[length] = signed = upward[ahead]
-            ahead = arcs[signed // 2, 1 - signed % 2]
+            ahead, length = arcs[signed // 2, 1 - signed % 2], length + 1
         else:
-            signed = upward[behind]
-            cycle[length], behind = signed ^ 1, arcs[signed // 2, 1 - signed % 2]
+            signed, back = upward[behind], back - 1
+            cycle[back], behind = signed ^ 1, arcs[signed // 2, 1 - signed % 2]
+    for at in range(back, len(cycle)):
+        cycle[length] = cycle[at]
         length += 1
     return length
 
@@ -125,6 +128,8 @@ def _flip(
             up if sign > 0 else down
         ) * slacks[arc]
         coefficient = float(modulus - alpha if (sign > 0) != flipped else alpha)
+        if add:
+            cuts.walks[cuts.first_step[count] + at] = 2 * cycle[at] + flipped
         if widths[arc]:
             curvature += coefficient**2 * ease[arc]
             least -= coefficient * widths[arc] * flipped
@@ -132,11 +137,7 @@ def _flip(
                 cuts.arcs[filled], cuts.coefficients[filled] = arc, -coefficient if flipped else coefficient
                 filled += 1
     if add and curvature:
-        cuts.first[count + 1], cuts.least[count], cuts.multipliers[count], cuts.idle[count] = (
-            filled,
-            least,
-            0,
-            0,
-        )
+        cuts.first[count + 1], cuts.first_step[count + 1] = filled, cuts.first_step[count] + length
+        cuts.least[count], cuts.multipliers[count], cuts.idle[count] = least, 0, 0
         cuts.used[0] += 1
     return violation * violation / curvature if curvature else 0.0

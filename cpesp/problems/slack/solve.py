@@ -12,11 +12,13 @@ from cpesp.model.result import Result
 from cpesp.problems.feasibility.decide import NO_TIMETABLE, find_first
 from cpesp.problems.incumbent import Incumbent, Watch
 from cpesp.problems.slack import jobs
+from cpesp.problems.slack.certifying import CycleSum, certificate_of, checked_certificate
 from cpesp.problems.slack.minimise import SMALL, minimise
 from cpesp.runtime.run import Run
 
 
 def solve_slack(network: EventNetwork, run: Run, start: EventTimes | None, watch: Watch) -> Result:
+    """If the watch takes certificates, it gets the trivial one first."""
     incumbent = Incumbent(
         run, watch, partial(judge_network, network), lambda verdict: verdict.metrics["slack"]
     )
@@ -27,12 +29,14 @@ def solve_slack(network: EventNetwork, run: Run, start: EventTimes | None, watch
     incumbent.bound = sum(
         a.weight * min(a.upper - a.lower, network.modulus(a) - 1) for a in network.activities if a.weight < 0
     )
+    if watch.on_certificate:
+        watch.on_certificate(checked_certificate(network))
     if run.should_stop() or incumbent.objective == incumbent.bound:
         return incumbent.result()
     if run.options.engine == "auto" and len(network.activities) - len(network.events) > SMALL:
         for _ in range(run.options.workers):
             run.pool.submit(jobs.load_annealer)
-    translation = translate(network, weighted=True)
+    translation = translate(network, weighted=True, coarsen=not watch.on_certificate)
 
     least: int | None = None
 
@@ -43,8 +47,13 @@ def solve_slack(network: EventNetwork, run: Run, start: EventTimes | None, watch
             incumbent.announce(translation.slack(cost), lambda: translation.event_times(times()))
         incumbent.bounded(translation.slack(bound))
 
+    def on_proof(proof: CycleSum) -> None:
+        assert watch.on_certificate
+        watch.on_certificate(certificate_of(translation, proof))
+
     if not run.should_stop():
-        minimise(translation.graph, translation.node_times(incumbent.timetable), run, on_news)
+        first = translation.node_times(incumbent.timetable)
+        minimise(translation.graph, first, run, on_news, on_proof=on_proof if watch.on_certificate else None)
     result = incumbent.result()
     if translation.rounded and result.status == "feasible":
         step = f"{float(translation.cost_unit / translation.grid):.3g}"
