@@ -1,13 +1,15 @@
 """Simulated annealing over whole lines."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
+from cpesp.anneal import habits
 from cpesp.anneal.fusion import fuse
-from cpesp.anneal.landscape import Ints, Landscape, build_landscape
+from cpesp.anneal.landscape import LOOSE, OWN, PENALTY, Ints, Landscape, build_landscape
 from cpesp.anneal.moves import empty_move_list, empty_workspace
 from cpesp.anneal.neighbourhoods import MOVE_LIST_COPIES, Mix, draw_graft, draw_moves, seed_moves
 from cpesp.anneal.sweep import Penalties, cool, empty_tables, measure
@@ -15,14 +17,17 @@ from cpesp.graph.costs import window
 from cpesp.graph.graph import Edge, Graph
 
 _DRAW_WORK_PER_ENTRY = 5
-_FUSION_WORK_PER_TERM = 15
-_MOST_FUSED_BLOCKS = 2000  # fusion keeps a number for each two
+_FUSION_WORK_PER_TERM = 25
+_COLDEST_BLOCK = 0.02
 
 
 class Tuning(NamedTuple):
     mix: Mix = Mix(bundles=0.3, largest_bundle=8, trees=0.05, largest_tree=40)
     sweeps_per_draw: int = 12
     penalties: Penalties = Penalties(floor=1.5, growth=1.3, decay=0.99)
+    sweeps_per_measure: int = 1  # where there are no penalties to adapt
+    stiffening: bool = False
+    heat_by_pull: float = 0.0  # the power; at 1, heavy and light lines freeze together
 
 
 class Annealer:
@@ -38,6 +43,15 @@ class Annealer:
         seed_moves(int(self.random.integers(2**31)))
         self._room = (-1, -1)
         self._move_to(land)
+        self._stretched = np.full(len(land.terms), habits.FIRST_GUESS, np.float32)
+        self._quenching = False
+        if (land.kinds == PENALTY).any():
+            self._tuning = self._tuning._replace(sweeps_per_measure=1)
+        if (loose := land.kinds == LOOSE).any():
+            pulls = np.bincount(land.block_of[land.terms[:, OWN]], land.pulls * loose, len(land.first_member))
+            land.heats[:] = (
+                np.maximum(pulls / scale, _COLDEST_BLOCK)[land.block_of] ** self._tuning.heat_by_pull
+            )
         self.work = 0
         self.start([0] * len(land.periods))
 
@@ -61,8 +75,38 @@ class Annealer:
         """Lowers the temperature geometrically over about that much work, and at least one sweep."""
         first, length = self.work, max(work, 1)
         while self.work < first + length:
+            if self._tuning.stiffening and not self._quenching:
+                habits.stiffen(self._land, self.times, self._stretched)
             draw_moves(self._land, self._workspace, self._plan, self._tuning.mix)
             self._sweep(hot, cold, self.work - first, length, self._tuning.sweeps_per_draw)
+
+    @contextmanager
+    def quenching(self) -> Iterator[None]:
+        """Inside, every edge may stretch and every sweep is measured."""
+        self._land.stiffness[:], self._quenching = 0, True
+        yield
+        self._quenching = False
+
+    @contextmanager
+    def reweighted(
+        self, spread: float, avoided: Sequence[Ints] = (), aversion: float = 0.0
+    ) -> Iterator[None]:
+        """Inside, weights are off by random factors, and what the avoided times serve well weighs less.
+
+        Heat favours timetables with room to spare. Such noise has no such bias, so it finds others.
+        """
+        land, priced = self._land, self._land.kinds != PENALTY
+        noise, true = self.random.normal(size=len(land.terms)), land.weights[priced]
+        factors = np.exp(spread * (noise + noise[land.twins]) / 2**0.5 - spread**2 / 2)
+        for times in avoided:
+            factors *= 1 - aversion / len(avoided) * habits.well_served(land, times)
+        land.weights[priced] *= factors[priced]
+        yield
+        land.weights[priced] = true
+        self.start(self.times)
+
+    def distance(self, one: Ints, two: Ints) -> float:
+        return habits.distance(self._land, one, two)
 
     def cost(self) -> float:
         """Of the present times, if they are valid."""
@@ -86,10 +130,19 @@ class Annealer:
             grafts.append((self._sweep(1e-9, 1e-9, 0, 1, 1, adapting=False), self.times))
         self.start(min(grafts, key=lambda graft: graft[0])[1])
 
-    def fuse(self, host: Ints, guest: Ints) -> None:
-        """Starts from the best merge that is found of two valid times."""
-        blocks = len(self._land.first_member) - 1
-        self.start(fuse(self._land, host, guest, self._scale) if blocks <= _MOST_FUSED_BLOCKS else host)
+    def fuse(self, guest: Ints) -> None:
+        """Improves valid times by parts of the guest, which is shifted to agree at a random node."""
+        node = self.random.integers(len(guest))
+        self._fuse(guest, int(self.times[node] - guest[node]) % self._land.widest)
+
+    def shift_best_sets(self, small: int, large: int) -> None:
+        """Improves valid times by the best sets of nodes: for the smallest shifts, and some random others."""
+        most = max(self._land.widest // 2, 1)
+        for shift in (*range(1, min(small, most) + 1), *self.random.integers(1, most + 1, large).tolist()):
+            self._fuse(self.times, shift)
+
+    def _fuse(self, guest: Ints, shift: int) -> None:
+        fuse(self._land, self.times, guest, shift)
         self.work += _FUSION_WORK_PER_TERM * len(self._land.counted)
 
     def _sweep(
@@ -108,6 +161,7 @@ class Annealer:
             schedule,
             penalties,
             sweeps,
+            1 if self._quenching else self._tuning.sweeps_per_measure,
             seed,
         )
         self.work += work + _DRAW_WORK_PER_ENTRY * int(self._plan.used[-1])

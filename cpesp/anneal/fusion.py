@@ -1,69 +1,63 @@
-"""Merging two timetables: each block takes its times from one of them."""
+"""Merging two timetables: each node takes its time from one of them, chosen by a minimum cut.
+
+With a timetable and a shifted copy of it, that finds the best set of nodes to shift together, however large
+and whatever lines it cuts through.
+"""
 
 import numpy as np
 
-from cpesp.anneal.landscape import BASE, MODULUS, OTHER, OWN, PENALTY, SHAPE, SHIFT, Doubles, Ints, Landscape
-from cpesp.runtime.jit import kernel
-
-_BROKEN = 30.0  # a broken edge, in the scale of a block
-_SWEEPS = 40
+from cpesp.anneal.landscape import (
+    FORBIDDEN,
+    OTHER,
+    OWN,
+    PENALTY,
+    SHAPE,
+    SHIFT,
+    Ints,
+    Landscape,
+)
+from cpesp.anneal.min_cut import sink_side
+from cpesp.anneal.sweep import table_position
+from cpesp.runtime.jit import kernel, unsigned
 
 
 @kernel
-def fuse(land: Landscape, host: Ints, guest: Ints, scale: float) -> Ints:
-    """The guest is shifted to agree with the host at a random node. The result is no worse than the host."""
-    blocks, pivot = len(land.first_member) - 1, np.random.randint(len(host))
-    moved = ((guest + host[pivot] - guest[pivot]) % land.periods).astype(np.int32)
-    gains, ties = np.zeros(blocks), np.zeros((blocks, blocks), np.float32)
-    for term in land.counted:
-        own, other = land.terms[term, OWN], land.terms[term, OTHER]
-        one, two = land.block_of[own], land.block_of[other]
-        neither = _cost(land, term, host[own] - host[other], scale)
-        both = _cost(land, term, moved[own] - moved[other], scale)
-        if one == two:
-            gains[one] += both - neither
+def fuse(land: Landscape, times: Ints, guest: Ints, shift: int) -> bool:
+    """Gives `times` those of the guest's, later by `shift`, that lower the cost most. Says if any did.
+
+    Both must be valid. Where a term would gain by parting its nodes either way, a cut can't express that,
+    so the dearer way is overpriced. The result is therefore valid and never worse.
+    """
+    terms, shapes, values, weights, kinds = land.terms, land.shapes, land.values, land.weights, land.kinds
+    moved = ((guest + shift) % land.periods).astype(np.int32)
+    ends, room, excess, arcs = np.empty(len(terms), np.int32), np.empty(len(terms)), np.zeros(len(times)), 0
+    for counted in land.counted:
+        term = unsigned(counted)
+        own, other, shape = (
+            unsigned(terms[term, OWN]),
+            unsigned(terms[term, OTHER]),
+            unsigned(terms[term, SHAPE]),
+        )
+        if own == other:
             continue
-        first = _cost(land, term, moved[own] - host[other], scale)
-        second = _cost(land, term, host[own] - moved[other], scale)
-        gains[one] += first - neither
-        gains[two] += second - neither
-        ties[one, two] += both + neither - first - second
-        ties[two, one] = ties[one, two]
-    taken = _choose(gains, ties, scale)
-    fused = host.copy()
-    for node in range(len(host)):
-        if taken[land.block_of[node]]:
-            fused[node] = moved[node]
-    return fused
-
-
-@kernel
-def _cost(land: Landscape, term: int, difference: int, scale: float) -> float:
-    shape = land.terms[term, SHAPE]
-    value = land.values[
-        land.shapes[shape, BASE] + (difference + land.terms[term, SHIFT]) % land.shapes[shape, MODULUS]
-    ]
-    return np.float64(value) * (_BROKEN * scale if land.kinds[term] == PENALTY else land.weights[term])
-
-
-@kernel
-def _choose(changes: Doubles, ties: np.ndarray, scale: float) -> np.ndarray:
-    """Short annealings of the yes-or-no choices, from all of one and from all of the other."""
-    taken, total = np.zeros(len(changes), np.bool_), 0.0
-    best, least = taken.copy(), 0.0
-    for start in range(4):
-        for sweep in range(-1, _SWEEPS):
-            temperature = scale * 0.05 * 0.01 ** (sweep / _SWEEPS)
-            for block in range(len(changes)):
-                sign = -1 if taken[block] else 1
-                if (
-                    (taken[block] != start % 2)
-                    if sweep < 0
-                    else sign * changes[block] < temperature * np.random.exponential()
-                ):
-                    total, taken[block] = total + sign * changes[block], not taken[block]
-                    for other in range(len(changes)):
-                        changes[other] += sign * ties[block, other]
-            if total < least:
-                best, least = taken.copy(), total
-    return best
+        weight = FORBIDDEN if kinds[term] == PENALTY else np.float64(weights[term])
+        kept, taken = terms[term, SHIFT] - times[other], terms[term, SHIFT] - moved[other]
+        neither = weight * values[table_position(shapes, shape, times[own] + kept)]
+        both = weight * values[table_position(shapes, shape, moved[own] + taken)] - neither
+        only_own = weight * values[table_position(shapes, shape, moved[own] + kept)] - neither
+        only_other = weight * values[table_position(shapes, shape, times[own] + taken)] - neither
+        only_own, only_other = (
+            max(only_own, both - only_other) if only_own > only_other else only_own,
+            only_other if only_own > only_other else max(only_other, both - only_own),
+        )
+        # As little as possible goes to the nodes, so that little has to flow.
+        on_own = min(max(both / 2, both - only_other), only_own)
+        excess[own] += on_own
+        excess[other] += both - on_own
+        ends[arcs], room[arcs] = own, only_other - both + on_own
+        ends[arcs + 1], room[arcs + 1] = other, only_own - on_own
+        arcs += 2 * (room[arcs] + room[arcs + 1] > 0)
+    switching = sink_side(ends[:arcs], room, excess)
+    for node in switching:
+        times[node] = moved[node]
+    return len(switching) > 0

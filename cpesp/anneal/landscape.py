@@ -18,7 +18,7 @@ RECIPROCAL_BITS = 30
 
 
 OWN, OTHER, SHAPE, SHIFT = range(4)  # columns of `terms`
-BASE, MODULUS, RECIPROCAL = range(3)  # columns of `shapes`
+BASE, MODULUS, RECIPROCAL, OPENING, SPAN = range(5)  # columns of `shapes`; the last two cover all it allows
 LOOSE, TIGHT, RIGID_LINK, PENALTY = range(4)  # values of `kinds`; a rigid link is tight and costs nothing
 
 Ints = NDArray[np.int32]
@@ -38,11 +38,13 @@ class Landscape(NamedTuple):
     weights: Floats
     pulls: Floats  # how strongly a term ties its nodes: its mean under random times
     kinds: Ints
+    stiffness: Floats  # the chance that a move keeps a tight term as it is
     twins: Ints
     counted: Ints  # one of each two twins
     shapes: Ints
     values: Floats
     periods: Ints
+    heats: Floats  # by node: its temperature over the nominal one
     block_of: Ints
     first_member: Ints
     members: Ints
@@ -79,8 +81,11 @@ class Frame:
         dense = [_dense(table, marked) for shape, marked in shapes for table in (shape, shape.reversed())]
         repeated = [np.resize(table, len(table) + widest + LANES) for table in dense]
         bases = np.cumsum([0, *map(len, repeated)])
-        rows = [(base, len(t), -(-(1 << RECIPROCAL_BITS) // len(t))) for base, t in zip(bases, dense)]
-        self._shapes = np.array(rows, np.int32).reshape(-1, 3)
+        rows = [
+            (base, len(table), -(-(1 << RECIPROCAL_BITS) // len(table)), *_allowed_stretch(table))
+            for base, table in zip(bases, dense)
+        ]
+        self._shapes = np.array(rows, np.int32).reshape(-1, 5)
         self._means = np.array([table[table < FORBIDDEN / 2].mean() for table in dense], np.float32)
         self._values = np.concatenate([*repeated, np.zeros(LANES, np.float32)])
         self._periods, self._block_of, self._widest = np.array(periods, np.int32), block_of, widest
@@ -112,11 +117,13 @@ class Frame:
             weights=weights,
             pulls=self._means[rows[:, SHAPE]] * np.where(kinds == PENALTY, np.float32(scale), weights),
             kinds=kinds,
+            stiffness=np.zeros(2 * count, np.float32),
             twins=position[order - count],
             counted=np.sort(position[:count]),
             shapes=self._shapes,
             values=self._values,
             periods=self._periods,
+            heats=np.ones(len(self._periods), np.float32),
             block_of=self._block_of,
             first_member=self._first_member,
             members=self._members,
@@ -175,3 +182,10 @@ def _dense(shape: Costs, indicator: bool) -> Floats:
     for start, length, first, slope in shape.pieces:
         table[start : start + length] = first + slope * np.arange(length)
     return table
+
+
+def _allowed_stretch(table: Floats) -> tuple[int, int]:
+    """The start and the length of what remains beside the widest gap."""
+    allowed = np.flatnonzero(table < FORBIDDEN / 2)
+    gaps = (allowed - np.roll(allowed, 1) - 1) % len(table)
+    return int(allowed[gaps.argmax()]), len(table) - int(gaps.max())

@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpesp.anneal.landscape import OTHER, RIGID_LINK, TIGHT, Floats, Ints, Landscape
-from cpesp.runtime.jit import inlined, kernel
+from cpesp.anneal.landscape import MODULUS, OTHER, RIGID_LINK, SHAPE, SPAN, TIGHT, Floats, Ints, Landscape
+from cpesp.runtime.jit import inlined, kernel, unsigned
 
 FIRST_GROUP, END_GROUP, WIDTH = range(3)  # columns of `moves`
-MEMBERS, OUTWARD, UPWARD, END, PARENT = range(5)  # columns of `groups`; the first four cut `entries`
+# Columns of `groups`. The first four cut `entries`. The guide is the upward term that allows least.
+MEMBERS, OUTWARD, UPWARD, END, PARENT, CHILD, SIBLING, GUIDE = range(8)
 MOVE_COUNT, GROUP_COUNT, ENTRY_COUNT = range(3)  # `used`
 OUTSIDE, UNSEEN = -1, -2  # values of `place`
+NONE = -1
 
 
 class MoveList(NamedTuple):
@@ -46,8 +48,8 @@ def empty_move_list(landscape: Landscape, copies: int) -> MoveList:
     nodes = len(landscape.periods)
     return MoveList(
         np.zeros((copies * nodes, 3), np.int32),
-        np.zeros((copies * nodes, 5), np.int32),
-        np.zeros(copies * (nodes + len(landscape.terms)), np.int32),
+        np.zeros((copies * nodes, 8), np.int32),
+        np.zeros(copies * (nodes + len(landscape.terms)) + 1, np.int32),
         np.zeros(3, np.int32),
     )
 
@@ -69,7 +71,7 @@ def _find(leader: Ints, node: int) -> int:
 @kernel
 def order_by_depth(land: Landscape, work: Workspace, count: int, glue_links: bool, glue_share: float) -> None:
     """Breadth-first from a random one of the connected `chosen` nodes. Glued edges have length 0."""
-    first_term, terms, kinds = land.first_term, land.terms, land.kinds
+    first_term, terms, kinds, stiffness = land.first_term, land.terms, land.kinds, land.stiffness
     chosen, place, depth = work.chosen, work.place, work.depth
     root = chosen[np.random.randint(count)]
     for at in range(count):
@@ -78,13 +80,14 @@ def order_by_depth(land: Landscape, work: Workspace, count: int, glue_links: boo
     level_start, filled = 0, 1
     while level_start < filled:
         at = level_start
-        while at < filled and (glue_links or glue_share > 0):
+        while at < filled:
             node = chosen[at]
             at += 1
             for term in range(first_term[node], first_term[node + 1]):
                 other, kind = terms[term, OTHER], kinds[term]
                 if place[other] == UNSEEN and (
-                    (kind == RIGID_LINK and glue_links) or (kind == TIGHT and np.random.random() < glue_share)
+                    (kind == RIGID_LINK and glue_links)
+                    or (kind == TIGHT and np.random.random() < max(glue_share, stiffness[term]))
                 ):
                     chosen[filled], place[other], depth[other] = other, 0, depth[node]
                     filled += 1
@@ -140,7 +143,8 @@ def append_move(land: Landscape, work: Workspace, out: MoveList, count: int, gro
         work.first_in_group,
         work.next_in_group,
     )
-    first_in_group[:groups] = -1
+    for group in range(groups):
+        first_in_group[group], out.groups[out.used[GROUP_COUNT] + group, CHILD] = NONE, NONE
     work.parent[groups - 1] = UNSEEN
     for at in range(count):
         node = chosen[at]
@@ -158,13 +162,20 @@ def append_move(land: Landscape, work: Workspace, out: MoveList, count: int, gro
         for column in (OUTWARD, UPWARD):
             out.groups[row, column] = filled
             wanted = OUTSIDE if column == OUTWARD else work.parent[group]
-            for at in range(members_start, members_end):
+            for at in range(members_start, members_start if wanted == UNSEEN else members_end):
                 for term in range(first_term[entries[at]], first_term[entries[at] + 1]):
-                    if place[terms[term, OTHER]] == wanted:
-                        entries[filled] = term
-                        filled += 1
+                    entries[unsigned(filled)] = term
+                    filled += place[unsigned(terms[unsigned(term), OTHER])] == wanted
         out.groups[row, MEMBERS], out.groups[row, END] = members_start, filled
-        out.groups[row, PARENT] = work.parent[group]
+        out.groups[row, PARENT] = parent = work.parent[group]
+        if parent != UNSEEN:
+            out.groups[row, SIBLING] = out.groups[first_group + parent, CHILD]
+            out.groups[first_group + parent, CHILD] = group
+            out.groups[row, GUIDE], least = NONE, width
+            for at in range(out.groups[row, UPWARD], filled):
+                shape = terms[entries[at], SHAPE]
+                if land.shapes[shape, MODULUS] == width and land.shapes[shape, SPAN] < least:
+                    out.groups[row, GUIDE], least = entries[at], land.shapes[shape, SPAN]
     move = out.used[MOVE_COUNT]
     out.moves[move, FIRST_GROUP], out.moves[move, END_GROUP] = first_group, first_group + groups
     out.moves[move, WIDTH] = width

@@ -9,6 +9,7 @@ from cpesp.anneal.landscape import LOOSE, OTHER, PENALTY, Ints, Landscape
 from cpesp.anneal.moves import (
     ENTRY_COUNT,
     GROUP_COUNT,
+    MOVE_COUNT,
     OUTSIDE,
     MoveList,
     Workspace,
@@ -56,6 +57,13 @@ def draw_moves(land: Landscape, work: Workspace, out: MoveList, mix: Mix) -> Non
         append_move(
             land, work, out, count, group_by_layers(land, work, count), _width(land, work, int64(0), count)
         )
+    for last in range(out.used[MOVE_COUNT] - 1, 0, -1):
+        pick = np.random.randint(last + 1)
+        for column in range(3):
+            out.moves[pick, column], out.moves[last, column] = (
+                out.moves[last, column],
+                out.moves[pick, column],
+            )
 
 
 @kernel

@@ -1,10 +1,12 @@
 """A population of annealed timetables that exchange regions, and shrinks as the budget runs out.
 
-Single coolings freeze into different arrangements of the lines, about 1% apart, and longer ones
-don't do much better. Several short ones, recombined, do.
+Single coolings freeze into different arrangements of the lines, a few percent apart, and longer ones don't do
+much better. Several short ones, recombined, do. A population ends in the arrangement that is easiest to find,
+which need not be the best. So where there are several, every other one keeps away from the earlier winners.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from math import inf
 from operator import attrgetter
 from typing import NamedTuple
@@ -14,8 +16,11 @@ from cpesp.anneal.landscape import Ints
 from cpesp.runtime.budget import Meter
 
 OPERATIONS_PER_WORK = 130_000_000
-_QUENCH = 0.03  # the last temperature over the cold one, and the share of work spent getting there
+_QUENCH = 0.03  # the last temperature over the cold one
 _STAGE_SECONDS = 1.0
+_NEAR = 0.55  # of the usual distance between two founders
+_NOISY_SHARE = 0.65
+_KEPT = 2
 _COST = attrgetter("cost")
 
 
@@ -23,12 +28,18 @@ class Breeding(NamedTuple):
     hot: float = 0.11
     warm: float = 0.018
     cold: float = 0.007
+    quench_share: float = 0.03
     founding_share: float = 0.45
     founder_work_per_edge: int = 2500
     child_work_per_edge: int = 600
     graft_tries: int = 8
     largest: int = 100
-    fusions: int = 4
+    # The rest needs weights that don't change with the times.
+    enough_founders: float = inf  # if more can be afforded, there are several populations
+    aversion: float = 0.0
+    noise: float = 0.0
+    small_shifts: int = 0
+    fusions: int = 0
 
 
 class _Member(NamedTuple):
@@ -43,62 +54,117 @@ class Population:
         self._annealer, self._meter, self._report, self._how = annealer, meter, report, how
         self._best = _Member(inf, annealer.best_times)
         self._charged = annealer.work
+        self._avoided: list[Ints] = []
+        self._near = 0.0
         self.rate = float(OPERATIONS_PER_WORK)
 
-    def evolve(self, edges: int, reserve: float) -> Ints:
-        """Starts from the annealer's times, and returns the best found."""
+    def evolve(self, edges: int, reserve: float, elite: Sequence[Ints] = ()) -> list[Ints]:
+        """Starts from the annealer's times, and breeds them with the elite or else with new founders.
+
+        Returns the best times, and then the best few of each population.
+        """
         how, meter, annealer = self._how, self._meter, self._annealer
-        members = [_Member(annealer.cost(), annealer.times.copy())]
-        self._best = members[0]
+        self._best = first = self._member(annealer.times)
         annealer.cool(how.cold, how.cold, 0)  # compiles, the first time ever, before the budget is planned
-        affordable = (
-            (meter.left - reserve) * how.founding_share * self.rate / (how.founder_work_per_edge * edges)
+        if elite:
+            self._breed([first, *map(self._member, elite)], edges, reserve)
+            return [self._best.times]
+        populations = round((self._affordable(edges, meter.left - reserve) / how.enough_founders) ** 0.7)
+        winners: list[list[_Member]] = []
+        for remaining in range(max(populations, 1), 0, -1):
+            amount = max(meter.left - reserve, 0) / remaining
+            self._avoided = [each[0].times for each in winners if len(winners) % 2]
+            end = meter.left - amount
+            winners.append(self._breed(self._founded(first, edges, amount), edges, end)[:_KEPT])
+        return [self._best.times, *(each.times for some in winners for each in some if each.cost < inf)]
+
+    def _member(self, times: Ints) -> _Member:
+        self._annealer.start(times)
+        return _Member(self._annealer.cost(), self._annealer.times.copy())
+
+    def _affordable(self, edges: int, amount: float) -> float:
+        return (
+            max(amount, 0) * self._how.founding_share * self.rate / (self._how.founder_work_per_edge * edges)
         )
-        founders = int(min(affordable**0.8, how.largest)) if affordable > 1 else 0
-        share = how.founding_share / founders if founders > 1 else 0.9
-        length = (meter.left - reserve) * share
-        for _ in range(max(founders, 1)):
-            annealer.start(members[0].times)
+
+    def _founded(self, first: _Member, edges: int, amount: float) -> list[_Member]:
+        how, annealer = self._how, self._annealer
+        count = int(min(self._affordable(edges, amount) ** 0.8, how.largest))
+        length, members = amount * (how.founding_share / count if count > 1 else 0.9), []
+        for _ in range(max(count, 1)):
+            annealer.start(first.times)
             members.append(self.anneal(how.hot, length))
             if members[-1].cost == inf:
                 annealer.raise_penalties()
-        size, span = len(members), meter.left - reserve
-        while (left := meter.left - reserve) > 0:
+        if how.aversion and not self._avoided:
+            self._near = (
+                _NEAR * sum(annealer.distance(a.times, b.times) for a, b in pairwise(members)) / len(members)
+            )
+        away = [each for each in members if self._is_away(each)]
+        return away if self._avoided and away[1:] else [first, *members]
+
+    def _breed(self, members: list[_Member], edges: int, end: float) -> list[_Member]:
+        how, meter, annealer = self._how, self._meter, self._annealer
+        size, span = len(members), meter.left - end
+        while (left := meter.left - end) > 0:
             members.sort(key=_COST)
             del members[max(2, round(size * left / span + 0.5)) :]
             host, donor = annealer.random.choice(len(members), 2, replace=False)
             annealer.start(members[host].times)
             annealer.graft(members[donor].times, how.graft_tries)
-            child = self.anneal(how.warm, min(left, how.child_work_per_edge * edges / self.rate))
-            child = self._fused(
-                min(child, members[host], key=_COST), [max(child, members[host], key=_COST), members[donor]]
-            )
-            if child.cost < members[host].cost:
+            length = min(left, how.child_work_per_edge * edges / self.rate)
+            child = self.anneal(how.warm, length, how.noise * annealer.random.uniform(0.3, 1))
+            child = self._fused(child, [members[host], members[donor]])
+            if child.cost < members[host].cost and self._is_away(child):
                 members[host] = child
-        return self._best.times
+        return sorted(members, key=_COST)
 
-    def _fused(self, member: _Member, guests: list[_Member]) -> _Member:
+    def _is_away(self, member: _Member) -> bool:
+        return all(self._annealer.distance(member.times, times) > self._near for times in self._avoided)
+
+    def _fused(self, child: _Member, parents: list[_Member]) -> _Member:
         """A child is often better in some regions and worse in others. This keeps the better ones."""
+        if not self._how.fusions or any(each.cost == inf for each in (child, *parents)):
+            return child
+        self._annealer.start(child.times)
         for turn in range(self._how.fusions):
-            self._annealer.fuse(member.times, guests[turn % len(guests)].times)
-            if (cost := self._annealer.cost()) < member.cost:
-                member = _Member(cost, self._annealer.times.copy())
-        self._consider(member)
-        return member
+            self._annealer.fuse(parents[turn % 2].times)
+        self._consider(child := self._member(self._annealer.times))
+        return child
 
     def _consider(self, member: _Member) -> None:
         if member.cost < self._best.cost:
             self._best = _Member(member.cost, member.times.copy())
             self._report(self._best.times)
 
-    def anneal(self, hot: float, amount: float) -> _Member:
-        """Long coolings run in stages, to follow the clock and to report on the way."""
-        cold, stages = self._how.cold, int(amount / _STAGE_SECONDS) + 1
+    def anneal(self, hot: float, amount: float, noise: float = 0.0) -> _Member:
+        how, annealer = self._how, self._annealer
+        quench = amount * how.quench_share
+        amount -= quench
+        if noise or self._avoided:
+            between = how.cold * (hot / how.cold) ** (1 - _NOISY_SHARE)
+            with annealer.reweighted(noise, self._avoided, how.aversion * annealer.random.random()):
+                self._cool_in_stages(hot, between, amount * _NOISY_SHARE, true=False)
+            hot, amount = between, amount * (1 - _NOISY_SHARE)
+        self._cool_in_stages(hot, how.cold, amount)
+        with annealer.quenching():
+            self._cool(how.cold, how.cold * _QUENCH, quench)
+        found = _Member(annealer.best_cost, annealer.best_times)
+        if how.small_shifts and found.cost < inf:
+            annealer.start(found.times)
+            annealer.shift_best_sets(how.small_shifts, 1)
+            found = self._member(annealer.times)
+        self._consider(found)
+        return found
+
+    def _cool_in_stages(self, hot: float, cold: float, amount: float, true: bool = True) -> None:
+        """So that long coolings follow the clock, and report on the way if their costs are true."""
+        stages = int(amount / _STAGE_SECONDS) + 1
         for stage in range(stages):
             start, end = (hot * (cold / hot) ** (at / stages) for at in (stage, stage + 1))
-            self._cool(start, end, amount * (1 - _QUENCH) / stages)
-        self._cool(cold, cold * _QUENCH, amount * _QUENCH)
-        return _Member(self._annealer.best_cost, self._annealer.best_times)
+            self._cool(start, end, amount / stages)
+            if true:
+                self._consider(_Member(self._annealer.best_cost, self._annealer.best_times))
 
     def _cool(self, hot: float, cold: float, amount: float) -> None:
         annealer, meter = self._annealer, self._meter
@@ -108,4 +174,3 @@ class Population:
         self._charged = annealer.work
         if not meter.budget.counts_work and meter.spent > spent + 0.01:
             self.rate = (self.rate + (annealer.work - work) / (meter.spent - spent)) / 2
-        self._consider(_Member(annealer.best_cost, annealer.best_times))

@@ -8,6 +8,7 @@ from cpesp.anneal.landscape import (
     BASE,
     FORBIDDEN,
     MODULUS,
+    OPENING,
     OTHER,
     OWN,
     PENALTY,
@@ -15,38 +16,49 @@ from cpesp.anneal.landscape import (
     RECIPROCAL_BITS,
     SHAPE,
     SHIFT,
+    SPAN,
     Floats,
     Ints,
     Landscape,
 )
 from cpesp.anneal.moves import (
+    CHILD,
     END,
     END_GROUP,
     FIRST_GROUP,
+    GUIDE,
     MEMBERS,
     MOVE_COUNT,
+    NONE,
     OUTWARD,
     PARENT,
+    SIBLING,
     UPWARD,
     WIDTH,
     MoveList,
 )
-from cpesp.runtime.jit import inlined, kernel, unsigned
+from cpesp.runtime.jit import inlined, int64, kernel, unsigned
 from cpesp.runtime.lanes import (
     LANES,
+    SHORT,
     add,
     add_scaled,
+    keep_loops_rolled,
     lanes_up_to,
     least,
     load,
+    load_short,
     lowest_bit,
     minimum,
     splat,
     store,
+    store_short,
 )
 
 _NOISE_SAMPLES = 4096
-_ALLOWED_UP_TO = FORBIDDEN / 2
+_ALLOWED_UP_TO = np.float32(FORBIDDEN / 2)
+_GROUP_WORK = 12
+_COIN = 1 << 31
 _DEAREST_PENALTY = 1e17
 
 
@@ -60,8 +72,9 @@ class Tables(NamedTuple):
     """Scratch space, with a row for each group of a move."""
 
     subtree: Floats  # the least cost of a group's subtree for each shift of the group, twice over
-    link: Floats  # the cost of each shift against the parent's
-    inbox: Floats  # what the children add; all zero between moves
+    link: Floats  # the cost of each shift against the parent's, from the first that is allowed
+    openings: Ints  # that first shift
+    spans: Ints  # how many follow
     shifts: Ints
     noise: Floats
     beyond: Floats  # `widest` zeros, then forbidden: masks the lanes past a move's width
@@ -70,9 +83,10 @@ class Tables(NamedTuple):
 def empty_tables(landscape: Landscape, most_groups: int, random: np.random.Generator) -> Tables:
     padded = -(-landscape.widest // LANES) * LANES
     return Tables(
-        _aligned(most_groups * 2 * padded),
+        _aligned(most_groups * 2 * padded + SHORT),
         _aligned(most_groups * padded),
-        _aligned(most_groups * padded),
+        np.zeros(most_groups, np.int32),
+        np.zeros(most_groups, np.int32),
         np.zeros(most_groups, np.int32),
         -random.gumbel(size=_NOISE_SAMPLES + padded).astype(np.float32),
         np.repeat(np.array([0, FORBIDDEN], np.float32), [landscape.widest, LANES]),
@@ -90,13 +104,25 @@ def _next_random(state: int) -> int:
 
 
 @inlined
-def term_position(terms: Ints, shapes: Ints, times: Ints, term: int) -> int:
-    """Where the term's present value lies in `values`."""
-    row = unsigned(term)
-    shape = unsigned(terms[row, SHAPE])
-    difference = times[unsigned(terms[row, OWN])] - times[unsigned(terms[row, OTHER])] + terms[row, SHIFT]
+def table_position(shapes: Ints, shape: int, difference: int) -> int:
+    """Where a difference of 0 or more lies in `values`."""
     turns = (difference * shapes[shape, RECIPROCAL]) >> RECIPROCAL_BITS
     return shapes[shape, BASE] + difference - turns * shapes[shape, MODULUS]
+
+
+@inlined
+def term_position(terms: Ints, shapes: Ints, times: Ints, term: int, ahead: int = 0) -> int:
+    """Where the term's value lies in `values`, if its own node is that much later."""
+    row = unsigned(term)
+    difference = times[unsigned(terms[row, OWN])] - times[unsigned(terms[row, OTHER])] + terms[row, SHIFT]
+    return table_position(shapes, unsigned(terms[row, SHAPE]), difference + ahead)
+
+
+@inlined
+def _one_of(ties: int, state: int, lanes: int) -> int:
+    """A random one of equal choices, so that the search drifts across plateaus."""
+    later = ties & (-1 << ((state >> 32) * lanes >> 31))
+    return lowest_bit(later if later else ties)
 
 
 @kernel
@@ -108,82 +134,83 @@ def sweep(land: Landscape, plan: MoveList, tables: Tables, times: Ints, temperat
     """
     terms, shapes, values, weights, periods = land.terms, land.shapes, land.values, land.weights, land.periods
     moves, groups, entries = plan.moves, plan.groups, plan.entries
-    subtree, link, inbox, shifts, noise, beyond = tables
-    state, work, move_count = seed, 0, plan.used[MOVE_COUNT]
-    for remaining in range(move_count, 0, -1):
+    subtree, link, openings, spans, shifts, noise, beyond = tables
+    state, work = seed, 0
+    keep_loops_rolled()
+    for move in range(plan.used[MOVE_COUNT]):
+        first, end, width = moves[move, FIRST_GROUP], moves[move, END_GROUP], int64(moves[move, WIDTH])
+        padded, root = (width + LANES - 1) & -LANES, end - first - 1
         state = _next_random(state)
-        pick = (state >> 32) * remaining >> 31
-        first, end, width = moves[pick, FIRST_GROUP], moves[pick, END_GROUP], moves[pick, WIDTH]
-        for column in range(3):
-            moves[pick, column], moves[remaining - 1, column] = (
-                moves[remaining - 1, column],
-                moves[pick, column],
-            )
-        padded = (width + LANES - 1) & -LANES
-        mask_at = land.widest - width
-        root = end - first - 1
-        state = _next_random(state)
-        noisy = (state >> 32) * (root + 1) >> 31
-        noise_at = (state >> 20) & (_NOISE_SAMPLES - 1)
+        noisy, noise_at = (state >> 32) * (root + 1) >> 31, (state >> 20) & (_NOISE_SAMPLES - 1)
+        heat = temperature * land.heats[unsigned(entries[unsigned(groups[unsigned(end - 1), MEMBERS])])]
 
-        for group in range(root + 1):
-            row, base = unsigned(first + group), group * padded
-            # Downwards, so that the second copy overwrites the spare lanes of the first.
-            for chunk in range(padded - LANES, -1, -LANES):
-                total = load(inbox, base + chunk)
-                store(inbox, base + chunk, splat(0))
-                for at in range(groups[row, OUTWARD], groups[row, UPWARD]):
-                    term = unsigned(entries[unsigned(at)])
-                    total = add_scaled(
-                        total, weights[term], load(values, term_position(terms, shapes, times, term) + chunk)
-                    )
-                if group == noisy:
-                    total = add_scaled(total, temperature, load(noise, noise_at + chunk))
-                store(subtree, 2 * base + chunk, total)
-                store(subtree, 2 * base + chunk + width, total)
-                total = load(beyond, mask_at + chunk)
+        for group in range(root):
+            row, opening, span = unsigned(first + group), 0, width
+            guide = groups[row, GUIDE]
+            if guide != NONE:
+                shape = unsigned(terms[unsigned(guide), SHAPE])
+                opening = (
+                    shapes[shape, BASE] + shapes[shape, OPENING] - term_position(terms, shapes, times, guide)
+                )
+                opening, span = opening + width * (opening < 0), int64(shapes[shape, SPAN])
+            openings[unsigned(group)], spans[unsigned(group)] = opening, span
+            for chunk in range(0, span, SHORT):
+                steps = load_short(beyond, land.widest - span + chunk)
                 for at in range(groups[row, UPWARD], groups[row, END]):
                     term = unsigned(entries[unsigned(at)])
-                    total = add_scaled(
-                        total, weights[term], load(values, term_position(terms, shapes, times, term) + chunk)
-                    )
-                store(link, base + chunk, total)
-                work += 12 + groups[row, END] - groups[row, OUTWARD]
-            if group == root:
-                break
-            for chunk in range(0, padded, LANES):
-                best = splat(FORBIDDEN)
-                for link_chunk in range(0, padded, LANES):
-                    allowed = lanes_up_to(load(link, base + link_chunk), _ALLOWED_UP_TO)
-                    while allowed:
-                        step = link_chunk + lowest_bit(allowed)
-                        allowed &= allowed - 1
-                        cost = splat(link[unsigned(base + step)])
-                        best = minimum(best, add(cost, load(subtree, 2 * base + chunk + step)))
-                        work += 1
-                to_parent = groups[row, PARENT] * padded + chunk
-                store(inbox, to_parent, add(load(inbox, to_parent), best))
+                    position = term_position(terms, shapes, times, term, opening)
+                    steps = add_scaled(steps, weights[term], load_short(values, position + chunk))
+                store_short(link, group * padded + chunk, steps)
+
+        lowest, shift = np.float32(np.inf), 0
+        for group in range(root + 1):
+            row = unsigned(first + group)
+            # Downwards, so that the second copy overwrites the spare lanes of the first.
+            for chunk in range(padded - LANES, -1, -LANES):
+                total, child = splat(0), int64(groups[row, CHILD])
+                while child != NONE:
+                    best, step, base = splat(FORBIDDEN), int64(openings[unsigned(child)]), child * padded
+                    for at in range(base, base + spans[unsigned(child)]):
+                        cost = link[unsigned(at)]
+                        if cost < _ALLOWED_UP_TO:
+                            best = minimum(best, add(load(subtree, 2 * base + chunk + step), cost))
+                            work += 1
+                        step = 0 if step + 1 == width else step + 1
+                    total, child = add(total, best), int64(groups[unsigned(first + child), SIBLING])
+                for at in range(groups[row, OUTWARD], groups[row, UPWARD]):
+                    term = unsigned(entries[unsigned(at)])
+                    position = term_position(terms, shapes, times, term)
+                    total = add_scaled(total, weights[term], load(values, position + chunk))
+                if group == noisy:
+                    total = add_scaled(total, heat, load(noise, noise_at + chunk))
+                work += _GROUP_WORK + groups[row, END] - groups[row, OUTWARD]
+                if group < root:
+                    store(subtree, 2 * group * padded + chunk, total)
+                    store(subtree, 2 * group * padded + chunk + width, total)
+                    continue
+                total = add(total, load(beyond, land.widest - width + chunk))
+                here, state = least(total), _next_random(state)
+                if here < lowest or (here == lowest and state & _COIN):
+                    lowest, shift = here, chunk + _one_of(lanes_up_to(total, here), state, LANES)
 
         for group in range(root, -1, -1):
-            row, base = unsigned(first + group), group * padded
-            above = 0 if group == root else shifts[unsigned(groups[row, PARENT])]
-            lowest, shift = np.float32(np.inf), 0
-            for chunk in range(0, padded, LANES):
-                total = add(load(link, base + chunk), load(subtree, 2 * base + above + chunk))
-                total = add(total, load(beyond, mask_at + chunk))
-                here = least(total)
-                if here < lowest:
-                    # A random one of equal choices, so that the search drifts across plateaus.
-                    ties = lanes_up_to(total, here)
-                    state = _next_random(state)
-                    later = ties & (-1 << (state >> 57))
-                    lowest, shift = here, above + chunk + lowest_bit(later if later else ties)
-            shift -= width if shift >= width else 0
-            shifts[group] = shift
-            for at in range(groups[row, MEMBERS], groups[row, OUTWARD]):
+            row = unsigned(first + group)
+            if group < root:
+                start = int64(shifts[unsigned(groups[row, PARENT])] + openings[unsigned(group)])
+                start -= width * (start >= width)
+                lowest, span, base = np.float32(np.inf), int64(spans[unsigned(group)]), group * padded
+                for chunk in range(0, span, SHORT):
+                    steps = add(load_short(link, base + chunk), load_short(subtree, 2 * base + start + chunk))
+                    here, state = least(steps), _next_random(state)
+                    if here < lowest or (here == lowest and state & _COIN):
+                        lane = _one_of(lanes_up_to(steps, here), state, min(span, SHORT))
+                        lowest, shift = here, start + chunk + lane
+                shift -= width * (shift >= width)
+            shifts[unsigned(group)] = shift
+            for at in range(groups[row, MEMBERS], groups[row, OUTWARD] if shift else 0):
                 node = unsigned(entries[unsigned(at)])
                 time, period = times[node] + shift, periods[node]
-                time -= period if time >= period else 0
+                time -= period * (time >= period)
                 times[node] = time if time < period else time % period
     return work
 
@@ -215,14 +242,18 @@ def cool(
     schedule: tuple[float, float, float, float],
     penalties: Penalties,
     sweeps: int,
+    sweeps_per_measure: int,
     seed: int,
 ) -> tuple[int, float, float]:
     """A few sweeps of a cooling. Returns the work, the present cost with penalties, and the best cost."""
     hot, cold, done, length = schedule
     work, cost, due = 0, 0.0, 0.0
-    for _ in range(sweeps):
+    for remaining in range(sweeps - 1, -1, -1):
         temperature = hot * (cold / hot) ** ((done + work) / length)
-        work += sweep(land, plan, tables, times, temperature, seed + work) + len(land.counted)
+        work += sweep(land, plan, tables, times, temperature, seed + work)
+        if remaining % sweeps_per_measure and done + work < length:
+            continue
+        work += len(land.counted)
         cost, due = measure(land, times, penalties.floor * temperature, penalties.growth, penalties.decay)
         if due == 0 and cost < best_cost:
             best_cost = cost

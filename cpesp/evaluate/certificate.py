@@ -1,4 +1,4 @@
-"""Check a lower bound in exact arithmetic. Each inequality is derived from its walk and the instance alone."""
+"""Check a lower bound in exact arithmetic. Each inequality is derived from its walk and the instance."""
 
 from collections.abc import Iterable
 from fractions import Fraction

@@ -1,5 +1,6 @@
 """What a job tells of the problem it was given."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 
@@ -12,3 +13,4 @@ class Finding(NamedTuple):
     work: float = 0.0
     exhausted: bool = False  # another job of this kind would add nothing
     proof: Any = None  # of the bound, if one was asked for
+    elite: Sequence[list[int]] = ()  # other good times, from which a later job may breed

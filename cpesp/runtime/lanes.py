@@ -1,4 +1,4 @@
-"""Many floats handled as one value inside kernels: 64 for a period, or 32 for a row of an array.
+"""Many floats handled as one value inside kernels: 64 for a period, 32 for a row, 16 for a span.
 
 They then live in registers. Loops over arrays would go through memory at every step, and numba unrolls short
 ones into scalar code. LLVM splits the vector to fit any processor. In arithmetic, a number stands for that
@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-LANES, ROW = 64, 32
+LANES, ROW, SHORT = 64, 32, 16
 _INDEX = ir.IntType(32)
 
 
@@ -23,7 +23,7 @@ class _LanesType(types.Type):
         super().__init__(name=f"cpesp.Lanes{width}")
 
 
-_lanes, _row = _LanesType(LANES), _LanesType(ROW)
+_lanes, _row, _short = _LanesType(LANES), _LanesType(ROW), _LanesType(SHORT)
 
 
 def _vector(kind: _LanesType) -> Any:
@@ -94,6 +94,16 @@ def store(_: Any, array: Any, at: Any, value: Any) -> Any:
 @intrinsic
 def splat(_: Any, value: Any) -> Any:
     return _lanes(types.float32), lambda context, builder, signature, args: _broadcast(builder, _lanes, *args)
+
+
+@intrinsic
+def load_short(_: Any, array: Any, at: Any) -> Any:
+    return _loading(_short, array)
+
+
+@intrinsic
+def store_short(_: Any, array: Any, at: Any, value: Any) -> Any:
+    return _storing(_short, array, value)
 
 
 @intrinsic
@@ -194,10 +204,11 @@ def total(_: Any, values: Any) -> Any:
 
 @intrinsic
 def lanes_up_to(_: Any, values: Any, limit: Any) -> Any:
-    """A bit for each of 64 lanes that is at most `limit`."""
+    """A bit for each lane that is at most `limit`."""
 
     def bits(builder: Any, values: Any, limit: Any) -> Any:
-        return builder.bitcast(builder.fcmp_ordered("<=", values, limit), ir.IntType(LANES))
+        mask = builder.bitcast(builder.fcmp_ordered("<=", values, limit), ir.IntType(values.type.count))
+        return builder.zext(mask, ir.IntType(64))
 
     return _by_lane(bits, values, limit, result=types.int64)
 
@@ -208,3 +219,13 @@ def lowest_bit(_: Any, bits: Any) -> Any:
         return builder.cttz(args[0], ir.IntType(1)(0))
 
     return types.int64(types.int64), emit
+
+
+@intrinsic
+def keep_loops_rolled(_: Any) -> Any:
+    """For the whole calling kernel. Loops of a few turns lose by unrolling, which adds branches to guess."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.function.attributes.add("optsize")
+
+    return types.void(), emit

@@ -32,6 +32,7 @@ class Part(Generic[P]):
         self.cost: int | None = None
         self.bound = 0
         self.proof: Any = None
+        self.elite: list[list[int]] = []
         self.infeasible = False
         self.settled = False  # its owner has seen enough
         self.spent = self.pricing_seconds = 0.0
@@ -52,6 +53,7 @@ class Part(Generic[P]):
         self.pricing_seconds = max(self.pricing_seconds, time.monotonic() - began)
         if cost is not None and (self.cost is None or cost < self.cost):
             self.times, self.cost = finding.times, cost
+        self.elite += finding.elite
         if finding.proof is not None and finding.bound >= self.bound:
             self.proof = finding.proof
         if self.cost is None or finding.bound <= self.cost:

@@ -1,21 +1,26 @@
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support.networks import all_times, graphs, tables
 
-from cpesp.anneal import moves
+from cpesp.anneal import habits, moves
 from cpesp.anneal.annealer import Annealer
 from cpesp.anneal.blocks import find_blocks
+from cpesp.anneal.fusion import fuse
 from cpesp.anneal.landscape import build_landscape
+from cpesp.anneal.min_cut import sink_side
 from cpesp.anneal.neighbourhoods import MOVE_LIST_COPIES, Mix, draw_moves, seed_moves
+from cpesp.anneal.population import Population
 from cpesp.anneal.sweep import empty_tables, measure, sweep
 from cpesp.graph.arcs import convex_arcs
 from cpesp.graph.costs import window
 from cpesp.graph.graph import Edge, Graph
+from cpesp.problems.slack.annealing import BREEDING, TUNING
 from cpesp.problems.slack.flow import polish
+from cpesp.runtime.budget import Budget
 
 pytestmark = pytest.mark.xdist_group("compiled")
 
@@ -114,23 +119,82 @@ def test_tight_edges_make_lines_and_transfers_do_not():
     assert find_blocks(graph, 60) == [0, 0, 1, 1]
 
 
+def fused(graph, host, guest, shift):
+    times = np.array(host, np.int32)
+    fuse(build_landscape(graph)[0], times, np.array(guest, np.int32), shift)
+    return graph.cost(times.tolist())
+
+
+def best_mixture(graph, host, guest, shift):
+    choices = product(*((own, other + shift) for own, other in zip(host, guest)))
+    return min(cost for times in choices if (cost := graph.cost(times)) is not None)
+
+
+@given(graphs(), st.data(), st.integers(0, 5))
+def test_fusion_is_valid_and_no_worse_than_either_parent(graph, data, shift):
+    valid, host = valid_start(graph, data)
+    guest = data.draw(st.sampled_from(sorted(valid)))
+    cost = fused(graph, host, guest, shift)
+    assert best_mixture(graph, host, guest, shift) <= cost <= min(valid[host], valid[guest])
+
+
+@given(st.randoms(), st.integers(1, 4))
+def test_the_best_set_to_shift_is_found_where_no_edge_gains_a_period(random, shift):
+    times = [random.randrange(30) for _ in range(8)]
+    edges = []
+    for tail, head in (random.sample(range(8), 2) for _ in range(14)):
+        lower = times[head] - times[tail] - (slack := random.choice([0, 0, 1, 3, 9]))
+        upper = lower + random.choice([slack, slack + 2, 29])
+        edges.append(Edge(tail, head, window(30, lower, upper, random.randrange(1, 50))))
+    graph = Graph(8, edges)
+    times = [time % period for time, period in zip(times, graph.periods())]
+    assert fused(graph, times, times, shift) == best_mixture(graph, times, times, shift)
+
+
+@settings(max_examples=300)
+@given(st.randoms())
+def test_the_minimum_cut_against_all_cuts(random):
+    size = random.randint(1, 8)
+    ends = [random.randrange(size) for _ in range(2 * random.randrange(14))]
+    room, excess = (
+        [random.choice([0, 1, 4, 1e24]) for _ in ends],
+        [random.randint(-9, 9) for _ in range(size)],
+    )
+
+    def price(sink):
+        cut = sum(room[arc] for arc, tail in enumerate(ends) if tail not in sink and ends[arc ^ 1] in sink)
+        return cut + sum(excess[node] for node in sink), len(sink)
+
+    found = sink_side(np.array(ends, np.int32), np.array(room, float), np.array(excess, float))
+    subsets = (set(each) for count in range(size + 1) for each in combinations(range(size), count))
+    assert price(set(found.tolist())) == min(map(price, subsets))
+
+
 @given(graphs(), st.data())
-def test_fusion_is_no_worse_than_its_host(graph, data):
-    assume(graph.edges and (valid := sorted(all_times(graph))))
-    host, guest = (np.array(data.draw(st.sampled_from(valid)), np.int32) for _ in range(2))
-    annealer = Annealer(*build_landscape(graph), seed=1)
-    annealer.fuse(host, guest)
-    cost = graph.cost(annealer.times.tolist())
-    assert cost is None or cost <= graph.cost(host.tolist())
+def test_noise_and_stiff_edges_leave_true_costs_behind(graph, data):
+    valid, times = valid_start(graph, data)
+    annealer = Annealer(*build_landscape(graph), 1, TUNING)
+    annealer.start(times)
+    how = BREEDING._replace(enough_founders=3, founder_work_per_edge=300)
+    found = Population(annealer, Budget(0.002, True).open(), lambda _: None, how).evolve(len(graph.edges), 0)
+    annealer.start(found[0])
+    assert graph.cost(found[0].tolist()) == annealer.cost() <= valid[times]
+    assert all(tuple(each.tolist()) in valid for each in found)
 
 
-def test_fusion_takes_the_better_half_of_each():
-    """Two triangles that hardly touch, each solved in one parent."""
-    ring = [(0, 1), (1, 2), (2, 0), (3, 4), (4, 5), (5, 3)]
-    graph = Graph(6, [*(Edge(a, b, window(12, 4, 15, 9)) for a, b in ring), Edge(0, 3, window(12, 0, 11, 1))])
-    host, guest = np.array([0, 4, 8, 0, 1, 2], np.int32), np.array([0, 1, 2, 0, 4, 8], np.int32)
-    annealer, costs = Annealer(*build_landscape(graph), seed=1), []
-    for _ in range(10):
-        annealer.fuse(host, guest)
-        costs.append(annealer.cost())
-    assert min(costs) == 0 < graph.cost(host.tolist())
+def test_edges_that_never_stretch_grow_stiff_and_a_stretched_one_is_free():
+    graph = Graph(3, [Edge(0, 1, window(60, 5, 8, 1)), Edge(1, 2, window(60, 5, 8, 1))])
+    land, _ = build_landscape(graph)
+    stretched = np.full(4, 0.5, np.float32)
+    for _ in range(2000):
+        habits.stiffen(land, np.array([0, 5, 10], np.int32), stretched)
+    assert land.stiffness.min() > 0.9
+    habits.stiffen(land, np.array([0, 5, 12], np.int32), stretched)
+    assert [bool(each) for each in land.stiffness] == [2 not in row[:2] for row in land.terms]
+
+
+def test_distance_ignores_a_common_shift_and_weighs_by_pull():
+    land, _ = build_landscape(Graph(3, [Edge(0, 1, window(60, 0, 59, 3)), Edge(1, 2, window(60, 0, 59, 1))]))
+    times = np.array([0, 0, 0], np.int32)
+    others = ([20, 20, 20], [0, 0, 58], [0, 0, 30], [30, 0, 0])
+    assert [habits.distance(land, times, np.array(each, np.int32)) for each in others] == [0, 0, 0.25, 0.75]

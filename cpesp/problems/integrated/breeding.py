@@ -9,8 +9,8 @@ from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
 from cpesp.runtime.worker import publish
 
-# Work is counted in rounds here. Fusion is left out, since it would price loads that no longer apply.
-USUAL_BREEDING = Breeding(founder_work_per_edge=300, child_work_per_edge=40, fusions=0)
+# Work is counted in rounds here.
+USUAL_BREEDING = Breeding(founder_work_per_edge=300, child_work_per_edge=40)
 
 
 def breed(
@@ -32,5 +32,5 @@ def breed(
     def report(times: Ints) -> None:
         publish(Finding([*times.tolist(), *annealer.flags]))
 
-    best = Population(annealer, meter, report, how).evolve(round_work, 0)
+    best = Population(annealer, meter, report, how).evolve(round_work, 0)[0]
     return Finding([*best.tolist(), *annealer.flags], work=meter.work)

@@ -1,7 +1,12 @@
 """A search job: an exact pass, a population of annealers on a coarse enough grid, an exact pass."""
 
-from cpesp.anneal.annealer import Annealer
+from collections.abc import Sequence
+
+import numpy as np
+
+from cpesp.anneal.annealer import Annealer, Tuning
 from cpesp.anneal.landscape import Ints, build_landscape
+from cpesp.anneal.neighbourhoods import Mix
 from cpesp.anneal.population import Breeding, Population
 from cpesp.graph.coarse import coarse_step, coarsened
 from cpesp.graph.graph import Graph
@@ -14,10 +19,34 @@ from cpesp.runtime.worker import publish
 _LONGEST_PERIOD = 256
 _MOST_TABLE_ENTRIES = 50_000_000
 _POLISH_WORK_PER_EDGE = 1e-5
+TUNING = Tuning(
+    Mix(bundles=0.1, largest_bundle=8, trees=0.03, largest_tree=40),
+    sweeps_per_draw=24,
+    sweeps_per_measure=8,
+    stiffening=True,
+    heat_by_pull=0.9,
+)
+BREEDING = Breeding(
+    hot=0.07,
+    warm=0.025,
+    cold=0.012,
+    quench_share=0.06,
+    founding_share=0.3,
+    founder_work_per_edge=700,
+    child_work_per_edge=220,
+    largest=150,
+    enough_founders=200,
+    aversion=0.25,
+    noise=0.7,
+    small_shifts=3,
+    fusions=2,
+)
 
 
-def improve(graph: Graph, times: list[int], meter: Meter, seed: int, how: Breeding | None = None) -> Finding:
-    """The given times must be valid."""
+def improve(
+    graph: Graph, times: list[int], meter: Meter, seed: int, elite: Sequence[list[int]] = ()
+) -> Finding:
+    """The given times must be valid. With an elite of earlier searches, no new ones are founded."""
     before = meter.spent
     times = _polished(graph, times, meter)
     reserve = 1.5 * (meter.spent - before)
@@ -27,15 +56,16 @@ def improve(graph: Graph, times: list[int], meter: Meter, seed: int, how: Breedi
     if period > WIDEST_PERIOD or period * len(graph.edges) > _MOST_TABLE_ENTRIES:
         return Finding(times, work=meter.work, exhausted=True)
     base = times if step > 1 else [0] * graph.size
-    annealer = Annealer(*build_landscape(coarsened(graph, base, step) if step > 1 else graph), seed)
+    annealer = Annealer(*build_landscape(coarsened(graph, base, step) if step > 1 else graph), seed, TUNING)
     annealer.start([time - origin for time, origin in zip(times, base)])
 
     def refined(coarse: Ints) -> list[int]:
         return [origin + step * time for origin, time in zip(base, coarse.tolist())]
 
-    population = Population(annealer, meter, lambda best: publish(Finding(refined(best))), how or Breeding())
-    best = refined(population.evolve(len(graph.edges), reserve))
-    return Finding(_polished(graph, best, meter) if graph.cost(best) is not None else times, work=meter.work)
+    population = Population(annealer, meter, lambda best: publish(Finding(refined(best))), BREEDING)
+    known = [np.array(each, np.int32) for each in elite if step == 1]  # other grids have other origins
+    best, *others = map(refined, population.evolve(len(graph.edges), reserve, known))
+    return Finding(_polished(graph, best, meter), work=meter.work, elite=others if step == 1 else ())
 
 
 def _polished(graph: Graph, times: list[int], meter: Meter) -> list[int]:

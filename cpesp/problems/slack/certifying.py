@@ -12,7 +12,7 @@ from cpesp.model.network import EventNetwork
 
 
 class CycleSum(NamedTuple):
-    """A step is four times its edge, plus 2 if it goes backwards, plus 1 if it counts from the upper bound."""
+    """A step is four times its edge, plus 2 if it goes backwards, plus 1 if it is from the upper bound."""
 
     multipliers: Sequence[int]
     denominator: int

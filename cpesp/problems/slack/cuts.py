@@ -154,7 +154,10 @@ def cycle_sum(cuts: Cuts, dual: Dual) -> CycleSum:
     lengths, taken = np.diff(cuts.first_step[: len(dual.multipliers) + 1]), dual.multipliers > 0
     steps = cuts.walks[: lengths.sum()][np.repeat(taken, lengths)]
     return CycleSum(
-        dual.multipliers[taken].tolist(), dual.denominator, lengths[taken].tolist(), array("i", steps.tobytes())
+        dual.multipliers[taken].tolist(),
+        dual.denominator,
+        lengths[taken].tolist(),
+        array("i", steps.tobytes()),
     )
 
 

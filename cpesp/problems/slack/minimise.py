@@ -22,6 +22,7 @@ _CHECKING_PER_EDGE = 3e-4  # seconds, to check and write a certificate
 _MOST_CLAUSES = 2_000_000
 _BRIEF_SEARCH_PER_EDGE = 1e-3
 _LONGEST_SEARCH_PER_EDGE = 0.3
+_MERGING_SHARE = 0.12  # in the end, the best of all workers breed with each other
 
 
 def minimise(
@@ -75,7 +76,9 @@ def minimise(
             return planner(run.options, part, share)
         wanted = run.left * run.options.bound_share + _LOADING_SECONDS * (not run.repeatable)
         checking = min(len(graph.edges) * _CHECKING_PER_EDGE, run.left / 4) if on_proof else 0
-        job = Job(jobs.cut_bound, min(wanted, 0.98 * run.left - checking), (reduction.constant, bool(on_proof)))
+        job = Job(
+            jobs.cut_bound, min(wanted, 0.98 * run.left - checking), (reduction.constant, bool(on_proof))
+        )
         return None if whole.started.total() else job
 
     tell()
@@ -100,7 +103,11 @@ def _plan_auto(options: Options, part: Part[Graph], share: float) -> Job | None:
         return Job(engines.cpsat, share if options.workers > 1 else share / 2, (options.form, 1))
     brief = cycles <= SMALL and searches < options.workers  # so that CP-SAT soon has a good hint
     length = max(part.size * (_BRIEF_SEARCH_PER_EDGE if brief else _LONGEST_SEARCH_PER_EDGE), 0.1)
-    return Job(jobs.anneal, length if 2 * length < share else share / (1 + brief))
+    if 2 * length < share or cycles <= SMALL:
+        return Job(jobs.anneal, length if 2 * length < share else share / (1 + brief))
+    if share * options.workers < 2 * _MERGING_SHARE * part.spent:
+        return Job(jobs.anneal, share, (list(part.elite),))
+    return Job(jobs.anneal, share * (1 - _MERGING_SHARE))
 
 
 def _plan_sparse(options: Options, part: Part[Graph], share: float) -> Job | None:

@@ -13,7 +13,7 @@ from cpesp.problems.vehicles.costs import VehicleCosts
 from cpesp.problems.vehicles.line_shifts import shift_vehicles
 
 FEWEST_BREEDING = Breeding(
-    hot=0.06, warm=0.04, cold=0.015, founder_work_per_edge=2000, child_work_per_edge=400, fusions=0
+    hot=0.06, warm=0.04, cold=0.015, founder_work_per_edge=2000, child_work_per_edge=400
 )
 FEWEST_PACE = Pace(sweeps=30, shifting=0.1, penalties=Penalties(floor=1.0, growth=1.1, decay=0.99))
 _PRICE_GROWTH, _PRICE_DECAY = 1.05, 0.98

@@ -53,7 +53,11 @@ def test_no_walks_and_multipliers_prove_more_than_the_optimum(network, random):
     """Walks that no search would take: they repeat activities, turn back and mix periods."""
     valid = all_timetables(network)
     assume(valid and network.activities)
-    ways = [(a.id, forward, *(a.tail, a.head)[:: 1 if forward else -1]) for a in network.activities for forward in (True, False)]
+    ways = [
+        (a.id, forward, *(a.tail, a.head)[:: 1 if forward else -1])
+        for a in network.activities
+        for forward in (True, False)
+    ]
     for _ in range(20):
         path = [random.choice(ways)]
         while len(path) < 6 and (path[-1][3] != path[0][2] or random.random() < 0.3):
@@ -151,7 +155,8 @@ def test_a_network_that_presolve_solves_still_gets_its_proof(tmp_path, engine):
 
 
 @pytest.mark.parametrize(
-    "arguments", [["example:trams"], ["example:tiny", "--objective", "feasible"], ["example:tiny", "--mean-delay", 5]]
+    "arguments",
+    [["example:trams"], ["example:tiny", "--objective", "feasible"], ["example:tiny", "--mean-delay", 5]],
 )
 def test_other_questions_have_no_certificate(cli, tmp_path, arguments):
     code, _, error = cli("solve", *arguments, "--certificate", tmp_path / "proof")
