@@ -41,16 +41,22 @@ class CertificateWriter:
     def finish(self, result: Result) -> Result:
         """The result tells the certified bound, which may be below one that a solver has proved."""
         if self._certificate is None:
-            log.warning("%s is not written, since there is no timetable whose slack it could bound", self._path)
+            log.warning(
+                "%s is not written, since there is no timetable whose slack it could bound", self._path
+            )
             return result
         write_text(self._path, certificate_text(self._certificate))
         certified = self._certificate.bound
         bound = certified if result.bound is None else max(result.bound, certified)
         status = "optimal" if bound == result.objective else result.status
-        return evolve(result, status=status, bound=bound, details={**result.details, "certified_bound": certified})
+        return evolve(
+            result, status=status, bound=bound, details={**result.details, "certified_bound": certified}
+        )
 
 
 def _network(instance: Instance) -> EventNetwork:
     if not isinstance(instance, EventNetwork):
-        raise InputError("a certificate names activities, so it needs an event network; cpesp convert makes one")
+        raise InputError(
+            "a certificate names activities, so it needs an event network; cpesp convert makes one"
+        )
     return instance

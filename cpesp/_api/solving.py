@@ -83,7 +83,9 @@ def solve(
     prover = CertificateWriter(Path(certificate), instance, goal) if certificate else None
     with Run(options) as run:
         first = None if start is None else whole_timetable(instance, start)
-        result = solve_instance(instance, goal, run, first, Watch(on_certificate=prover.keep if prover else None))
+        result = solve_instance(
+            instance, goal, run, first, Watch(on_certificate=prover.keep if prover else None)
+        )
     return presented(prover.finish(result) if prover else result, instance)
 
 

@@ -88,9 +88,7 @@ class Annealer:
         self._quenching = False
 
     @contextmanager
-    def reweighted(
-        self, spread: float, avoided: Sequence[Ints] = (), aversion: float = 0.0
-    ) -> Iterator[None]:
+    def reweighted(self, spread: float, avoided: Ints | None = None, aversion: float = 0.0) -> Iterator[None]:
         """Inside, weights are off by random factors, and what the avoided times serve well weighs less.
 
         Heat favours timetables with room to spare. Such noise has no such bias, so it finds others.
@@ -98,8 +96,8 @@ class Annealer:
         land, priced = self._land, self._land.kinds != PENALTY
         noise, true = self.random.normal(size=len(land.terms)), land.weights[priced]
         factors = np.exp(spread * (noise + noise[land.twins]) / 2**0.5 - spread**2 / 2)
-        for times in avoided:
-            factors *= 1 - aversion / len(avoided) * habits.well_served(land, times)
+        if avoided is not None:
+            factors *= 1 - aversion * habits.well_served(land, avoided)
         land.weights[priced] *= factors[priced]
         yield
         land.weights[priced] = true

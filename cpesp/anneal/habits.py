@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cpesp.anneal.landscape import BASE, LOOSE, MODULUS, SHAPE, TIGHT, Floats, Ints, Landscape
+from cpesp.anneal.landscape import BASE, LOOSE, MODULUS, TIGHT, Floats, Ints, Landscape
 from cpesp.anneal.sweep import term_position
 from cpesp.runtime.jit import kernel
 
@@ -27,20 +27,13 @@ def stiffen(land: Landscape, times: Ints, stretched: Floats) -> None:
             land.stiffness[term] = land.stiffness[land.twins[term]] = max(1 - freedom, 0)
 
 
-@kernel
 def distance(land: Landscape, one: Ints, two: Ints) -> float:
     """The share of the pull between blocks that is on terms where the two differ clearly."""
-    apart = total = 0.0
-    for term in land.counted:
-        if land.kinds[term] == LOOSE:
-            modulus = land.shapes[land.terms[term, SHAPE], MODULUS]
-            change = abs(
-                term_position(land.terms, land.shapes, one, term)
-                - term_position(land.terms, land.shapes, two, term)
-            )
-            apart += land.pulls[term] * (_SAME_WITHIN * min(change, modulus - change) > modulus)
-            total += land.pulls[term]
-    return apart / total if total else 0.0
+    loose = land.counted[land.kinds[land.counted] == LOOSE]
+    (own, other, shape, _), moved, pulls = land.terms[loose].T, one - two, land.pulls[loose]
+    moduli = land.shapes[shape, MODULUS]
+    change = (moved[own] - moved[other]) % moduli
+    return float(pulls @ (_SAME_WITHIN * np.minimum(change, moduli - change) > moduli) / (pulls.sum() or 1))
 
 
 def well_served(land: Landscape, times: Ints) -> NDArray[np.bool_]:

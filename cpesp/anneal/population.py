@@ -2,11 +2,10 @@
 
 Single coolings freeze into different arrangements of the lines, a few percent apart, and longer ones don't do
 much better. Several short ones, recombined, do. A population ends in the arrangement that is easiest to find,
-which need not be the best. So where there are several, every other one keeps away from the earlier winners.
+which need not be the best. So if time allows, smaller ones follow that keep away from its winner.
 """
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from math import inf
 from operator import attrgetter
 from typing import NamedTuple
@@ -18,7 +17,8 @@ from cpesp.runtime.budget import Meter
 OPERATIONS_PER_WORK = 130_000_000
 _QUENCH = 0.03  # the last temperature over the cold one
 _STAGE_SECONDS = 1.0
-_NEAR = 0.55  # of the usual distance between two founders
+_NEAR = 0.3  # variants of one arrangement of the lines are within this distance
+_ROUND = (2, 1, 1)  # the budgets of a free population, and of those that avoid its winner
 _NOISY_SHARE = 0.65
 _KEPT = 2
 _COST = attrgetter("cost")
@@ -54,8 +54,7 @@ class Population:
         self._annealer, self._meter, self._report, self._how = annealer, meter, report, how
         self._best = _Member(inf, annealer.best_times)
         self._charged = annealer.work
-        self._avoided: list[Ints] = []
-        self._near = 0.0
+        self._avoided: Ints | None = None
         self.rate = float(OPERATIONS_PER_WORK)
 
     def evolve(self, edges: int, reserve: float, elite: Sequence[Ints] = ()) -> list[Ints]:
@@ -69,11 +68,12 @@ class Population:
         if elite:
             self._breed([first, *map(self._member, elite)], edges, reserve)
             return [self._best.times]
-        populations = round((self._affordable(edges, meter.left - reserve) / how.enough_founders) ** 0.7)
+        rounds = round((self._affordable(edges, meter.left - reserve) / how.enough_founders) ** 0.7 / 2 - 0.2)
+        shares = _ROUND * rounds or (1,)
         winners: list[list[_Member]] = []
-        for remaining in range(max(populations, 1), 0, -1):
-            amount = max(meter.left - reserve, 0) / remaining
-            self._avoided = [each[0].times for each in winners if len(winners) % 2]
+        for at, share in enumerate(shares):
+            amount = max(meter.left - reserve, 0) * share / sum(shares[at:])
+            self._avoided = winners[-turn][0].times if (turn := at % len(_ROUND)) else None
             end = meter.left - amount
             winners.append(self._breed(self._founded(first, edges, amount), edges, end)[:_KEPT])
         return [self._best.times, *(each.times for some in winners for each in some if each.cost < inf)]
@@ -96,12 +96,8 @@ class Population:
             members.append(self.anneal(how.hot, length))
             if members[-1].cost == inf:
                 annealer.raise_penalties()
-        if how.aversion and not self._avoided:
-            self._near = (
-                _NEAR * sum(annealer.distance(a.times, b.times) for a, b in pairwise(members)) / len(members)
-            )
         away = [each for each in members if self._is_away(each)]
-        return away if self._avoided and away[1:] else [first, *members]
+        return away if self._avoided is not None and away[1:] else [first, *members]
 
     def _breed(self, members: list[_Member], edges: int, end: float) -> list[_Member]:
         how, meter, annealer = self._how, self._meter, self._annealer
@@ -120,7 +116,7 @@ class Population:
         return sorted(members, key=_COST)
 
     def _is_away(self, member: _Member) -> bool:
-        return all(self._annealer.distance(member.times, times) > self._near for times in self._avoided)
+        return self._avoided is None or self._annealer.distance(member.times, self._avoided) > _NEAR
 
     def _fused(self, child: _Member, parents: list[_Member]) -> _Member:
         """A child is often better in some regions and worse in others. This keeps the better ones."""
@@ -141,7 +137,7 @@ class Population:
         how, annealer = self._how, self._annealer
         quench = amount * how.quench_share
         amount -= quench
-        if noise or self._avoided:
+        if noise or self._avoided is not None:
             between = how.cold * (hot / how.cold) ** (1 - _NOISY_SHARE)
             with annealer.reweighted(noise, self._avoided, how.aversion * annealer.random.random()):
                 self._cool_in_stages(hot, between, amount * _NOISY_SHARE, true=False)

@@ -25,10 +25,10 @@ from cpesp.model.goal import METHODS, Goal
 from cpesp.model.instance import describe
 from cpesp.model.options import (
     DEFAULT_BOUND_SHARE,
-    bound_share_for,
     DEFAULT_TECHNIQUES,
     ENGINES,
     TECHNIQUES,
+    bound_share_for,
     run_options,
 )
 from cpesp.problems.incumbent import Watch
@@ -68,7 +68,9 @@ def solve(
     certificate: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="Write a proof of the bound, for cpesp verify.", rich_help_panel=sections.SLACK
+            metavar="FILE",
+            help="Write a proof of the bound, for cpesp verify.",
+            rich_help_panel=sections.SLACK,
         ),
     ] = None,
     start: Annotated[Path | None, typer.Option(metavar="TIMETABLE", help="A timetable to improve.")] = None,

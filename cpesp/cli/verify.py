@@ -15,7 +15,9 @@ from cpesp.model.numbers import readable
 @reads_instance(PERIOD)
 def verify(
     source: Source,
-    certificate: Annotated[Path, typer.Argument(metavar="CERTIFICATE", help="From cpesp solve --certificate.")],
+    certificate: Annotated[
+        Path, typer.Argument(metavar="CERTIFICATE", help="From cpesp solve --certificate.")
+    ],
     as_json: shared.AsJson = False,
 ) -> int:
     """Check a certificate of a lower bound on the weighted slack, in exact arithmetic."""
@@ -23,7 +25,12 @@ def verify(
     status = "rejected" if found.bound is None else "verified"
     if as_json:
         say_json(
-            {"status": status, "bound": found.bound, "inequalities": found.inequalities, "reason": found.reason or None}
+            {
+                "status": status,
+                "bound": found.bound,
+                "inequalities": found.inequalities,
+                "reason": found.reason or None,
+            }
         )
     else:
         outcome = {"reason": found.reason} if found.reason else {"bound": readable(found.bound)}

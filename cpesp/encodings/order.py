@@ -1,6 +1,6 @@
 """The order encoding: a variable for each statement "this time is at most k". See encodings/order.md."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -50,6 +50,13 @@ class OrderEncoding:
         clauses[:, 1:4:2] *= -1
         clauses[:, 4:] = -only_if
         self._pending.append(clauses)
+
+    def keep_order(self, pairs: Iterable[tuple[int, int]]) -> None:
+        """The first node's time is at most the second's."""
+        for one, two in pairs:
+            self.add(
+                *([-self.at_most(two, time), self.at_most(one, time)] for time in range(self.periods[two]))
+            )
 
     def implying(self, edge: Edge) -> int:
         """A new literal that enforces the edge."""

@@ -29,6 +29,14 @@ def minimise_graph(graph: Graph, meter: Meter, seed: int, proving: bool) -> Find
     return Descent(SatSolver(encoding, meter, seed), graph.cost).run(ladders, proving)
 
 
+def least_by_cores(graph: Graph, ordered: Iterable[tuple[int, int]], meter: Meter, seed: int) -> Finding:
+    """With all tables at once, so there are times only with a proof. The pairs of nodes keep their order."""
+    encoding = encode_graph(graph)
+    encoding.keep_order(ordered)
+    descent = Descent(SatSolver(encoding, meter, seed), graph.cost, lambda _: None)
+    return descent.bound([edge_ladder(encoding, edge) for edge in graph.edges])
+
+
 class Descent:
     """The dearest ladders come in first, so each stage yields a timetable.
 
@@ -71,6 +79,15 @@ class Descent:
                 self.final_assumptions = list(self._active) if proving else None
                 break
         return Finding(self._best, self._bound, work=self._solver.meter.work)
+
+    def bound(self, rungs: Iterable[Rung | None]) -> Finding:
+        """Without stages, and so without any times on the way."""
+        for rung in rungs:
+            self._activate(rung)
+        answer = self._solver.solve()
+        if answer and self._prove_stage(1):
+            self._keep()
+        return Finding(self._best, self._bound, infeasible=answer is False)
 
     def _is_done(self) -> bool:
         return self._bound >= self._cost and not self._to_the_end

@@ -7,6 +7,7 @@ from pysat.solvers import Cadical195
 
 from cpesp.encodings.order import OrderEncoding, encode_graph
 from cpesp.graph.graph import Graph
+from cpesp.graph.twins import ordered_nodes
 from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
 
@@ -61,7 +62,9 @@ class SatSolver:
 
 
 def decide(graph: Graph, meter: Meter, seed: int, **settings: int) -> Finding:
-    return decide_encoded(encode_graph(graph), meter, seed, **settings)
+    encoding = encode_graph(graph)
+    encoding.keep_order(ordered_nodes(graph))
+    return decide_encoded(encoding, meter, seed, **settings)
 
 
 def decide_encoded(encoding: OrderEncoding, meter: Meter, seed: int, **settings: int) -> Finding:

@@ -57,6 +57,19 @@ class Costs(NamedTuple):
         """Whether every allowed difference costs nothing."""
         return not any(first or slope for _, _, first, slope in self.pieces)
 
+    def is_narrow(self) -> bool:
+        """Like a run or a stop, which hold a train together."""
+        return 8 * (self.allowed_count() - 1) <= self.modulus
+
+    def shortest(self) -> "Costs":
+        """The same table with the least modulus. The rules for all trips of a frequent line repeat."""
+        for times in range(len(self.pieces), 1, -1):
+            if self.modulus % times == 0:
+                short = from_values(map(self.at, range(self.modulus // times)))
+                if all(short.at(difference) == self.at(difference) for difference in range(self.modulus)):
+                    return short
+        return self
+
     def forbidden(self) -> list[tuple[int, int]]:
         """The first and last difference of each forbidden interval. The last may pass the modulus."""
         if not self.pieces:

@@ -7,6 +7,7 @@ from cpesp.graph.joint import Capacity, ties
 from cpesp.problems.conflicts.joint_repair import PricedRules, most_added
 from cpesp.runtime.budget import Budget
 from cpesp.runtime.finding import Finding
+from cpesp.runtime.worker import publish
 
 
 class Shrunk(NamedTuple):
@@ -18,6 +19,21 @@ class Shrunk(NamedTuple):
     @property
     def rank(self) -> tuple[bool, int]:
         return not self.minimal, len(self.edges)
+
+
+class Conflicts(NamedTuple):
+    """A bound on a repair, the edges that pay for it, and times under which no other edge costs anything."""
+
+    bound: int
+    edges: list[int]
+    times: list[int] | None = None
+    work: float = 0.0
+
+
+def bound_repair(graph: Graph, budget: Budget, seed: int) -> Conflicts:
+    from cpesp.problems.conflicts.repair_bound import disjoint_conflicts
+
+    return disjoint_conflicts(graph, budget.open(), seed, publish)
 
 
 def shrink_conflict(graph: Graph, infeasible: list[int], budget: Budget, seed: int) -> Shrunk:

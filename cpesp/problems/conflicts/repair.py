@@ -24,6 +24,7 @@ from cpesp.problems.conflicts.trip_conflicts import TripConstraints
 from cpesp.problems.feasibility.decide import decide
 from cpesp.problems.incumbent import Progress, Watch
 from cpesp.problems.slack.minimise import minimise
+from cpesp.runtime.calls import answers
 from cpesp.runtime.finding import Finding
 from cpesp.runtime.part import Job, Part
 from cpesp.runtime.run import Run
@@ -31,6 +32,7 @@ from cpesp.runtime.scheduling import solve_parts
 
 log = logging.getLogger("cpesp")
 _DECIDING_SHARE = 0.25
+_BOUNDING_SHARE = 0.4
 _NARROW_SHARE = 0.5
 _EDGES_PER_SECOND = 20_000  # of lifting, applying and judging the result
 
@@ -99,8 +101,10 @@ class _Search:
             times, infeasible = decide(self._with(lambda costs: costs.at_most(0)), run)
         if infeasible:
             self.bound = min((cost for edge in graph.edges if (cost := edge.costs.next_cost(0))), default=0)
-        if times is None:
-            times = self._improve_narrowly()
+        if times is None and run.options.engine == "auto":
+            times = self._improve_conflicts()
+        if times is None or self._cost > self.bound:
+            times = self._improve_narrowly(times)
         if times is None:
             times, infeasible = decide(graph.hard(), run)
             if times is None:
@@ -128,12 +132,27 @@ class _Search:
             self._graph.size, [edge._replace(costs=change(edge.costs)) for edge in self._graph.edges]
         )
 
-    def _improve_narrowly(self) -> list[int] | None:
+    def _improve_conflicts(self) -> list[int] | None:
+        """Bounds the repair by its conflicts, and looks for one that changes nothing else."""
+        run, found = self._run, jobs.Conflicts(0, [])
+        with run.limited_to(_BOUNDING_SHARE):
+            for found, _ in answers(run, jobs.bound_repair, [(self._graph, run.budget(), run.next_seed())]):
+                self.bound = max(self.bound, found.bound)
+        run.work_done += found.work * run.options.workers
+        if found.times is None:
+            return None
+        inside, strict = set(found.edges), self._with(lambda costs: costs.at_most(0)).edges
+        edges = [edge if at in inside else strict[at] for at, edge in enumerate(self._graph.edges)]
+        with run.limited_to(_DECIDING_SHARE):
+            return self._improve(Graph(self._graph.size, edges), found.times, exact=False)
+
+    def _improve_narrowly(self, known: list[int] | None) -> list[int] | None:
         """The annealer moves whole lines only while their edges are narrow, so those widen late."""
-        narrow = self._with(_kept_narrow)
-        with self._run.limited_to(_DECIDING_SHARE):
-            times = decide(narrow.hard(), self._run).times
-        if times is None or narrow == self._graph:
+        narrow, times = self._with(_kept_narrow), known
+        if known is None:
+            with self._run.limited_to(_DECIDING_SHARE):
+                times = decide(narrow.hard(), self._run).times
+        if times is None or narrow == self._graph or narrow.cost(times) is None:
             return times
         with self._run.limited_to(_NARROW_SHARE):
             return self._improve(narrow, times, exact=False)
@@ -149,7 +168,7 @@ class _Search:
         if self._cost > self.bound and not self._run.should_stop():
             # No edge of a cheaper repair costs more than this whole one.
             capped = [edge._replace(costs=edge.costs.capped(self._cost)) for edge in graph.edges]
-            minimise(Graph(graph.size, capped), times, self._run, on_news, sparse=True)
+            minimise(Graph(graph.size, capped), times, self._run, on_news, sparse=True, enough=self.bound)
         return self.times()
 
 

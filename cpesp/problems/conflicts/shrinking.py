@@ -2,7 +2,7 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from cpesp.graph.cycles import short_open_cycle
 from cpesp.graph.graph import Graph
@@ -17,14 +17,18 @@ _ATTEMPTS = 4
 _CHEAP_ATTEMPT = 0.5
 _MOST_TIMES_TO_TRY = 240
 
+Report = Callable[[Shrunk], None]
 
-def small_conflict(graph: Graph, infeasible: list[int], meter: Meter, seed: int) -> Shrunk:
+
+def small_conflict(
+    graph: Graph, infeasible: list[int], meter: Meter, seed: int, report: Report = publish
+) -> Shrunk:
     """Shrinks the edges `infeasible` from a few different beginnings, as long as that is quick."""
     chance, best = random.Random(seed), Shrunk(infeasible, False)
     for start in _beginnings(graph, infeasible, chance):
         began = meter.spent
-        best = min(best, _Shrinker(graph, start, meter, chance).run(), key=lambda found: found.rank)
-        publish(best)
+        best = min(best, _Shrinker(graph, start, meter, chance, report).run(), key=lambda found: found.rank)
+        report(best)
         if meter.left <= 0 or (
             best.minimal and (len(best.edges) <= 3 or meter.spent > began + _CHEAP_ATTEMPT)
         ):
@@ -46,8 +50,11 @@ def _beginnings(graph: Graph, infeasible: list[int], chance: random.Random) -> I
 class _Shrinker:
     """Edges whose test stays undecided are tried again, with more patience, after all others."""
 
-    def __init__(self, graph: Graph, edges: list[int], meter: Meter, chance: random.Random) -> None:
+    def __init__(
+        self, graph: Graph, edges: list[int], meter: Meter, chance: random.Random, report: Report
+    ) -> None:
         self._graph, self._edges, self._meter, self._chance = graph, edges, meter, chance
+        self._report = report
         self._needed: set[int] = set()
         self._periods = graph.periods()
 
@@ -78,7 +85,7 @@ class _Shrinker:
         times, core = examine(self._graph, rest, self._meter, self._chance.getrandbits(30), effort)
         if core is not None:
             self._edges = core
-            publish(Shrunk(sorted(core), False))
+            self._report(Shrunk(sorted(core), False))
         elif times is not None and len(dropped) == 1:
             self._rotate(dropped[0], defaultdict(int, times))
         return core is not None

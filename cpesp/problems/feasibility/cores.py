@@ -6,6 +6,7 @@ from typing import NamedTuple
 from cpesp.encodings.order import OrderEncoding
 from cpesp.engines.greedy import place_greedily
 from cpesp.engines.sat import CONFLICTS_PER_WORK, SatSolver
+from cpesp.graph.crowding import overcrowded_nodes
 from cpesp.graph.graph import Graph
 from cpesp.graph.headways import overloaded_group
 from cpesp.graph.presolve import Refutation, reduce_or_refute
@@ -58,6 +59,8 @@ def _solve_part(part: Graph, meter: Meter, seed: int, effort: float) -> tuple[li
     """Times, or else the nodes of a core."""
     if group := overloaded_group(part):
         return None, {node for node, _ in group.members}
+    if nodes := overcrowded_nodes(part):
+        return None, nodes
     if part.order_clauses() <= _MOST_CLAUSES:
         encoding = OrderEncoding(part.periods())
         encoding.add(*([encoding.at_most(node, 0)] for node in part.anchors()))
@@ -88,20 +91,4 @@ def _decide_with_cpsat(part: Graph, meter: Meter, seed: int) -> Finding:
 def _decide_with_annealer(part: Graph, meter: Meter, seed: int) -> Finding:
     from cpesp.problems.feasibility.min_conflicts import mend_conflicts
 
-    return mend_conflicts(part, meter, seed)
-
-
-def disjoint_core_bound(graph: Graph, meter: Meter, seed: int) -> int:
-    """A lower bound on the cost: each set of edges that can't all be free pays its smallest price."""
-    edges, bound = [edge._replace(costs=edge.costs.at_most(0)) for edge in graph.edges], 0
-    while meter.left > 0:
-        core = examine(
-            Graph(graph.size, edges), range(len(edges)), meter, seed, _EFFORT_FOR_OTHER_ENGINES
-        ).core
-        priced = [number for number in core or () if edges[number].costs != graph.edges[number].costs.hard()]
-        if not priced:
-            break
-        bound += min(graph.edges[number].costs.next_cost(0) or 0 for number in priced)
-        for number in priced:
-            edges[number] = edges[number]._replace(costs=graph.edges[number].costs.hard())
-    return bound
+    return mend_conflicts(part, meter, seed, turn=seed)

@@ -102,15 +102,15 @@ def _race(options: Options, part: Part[Graph], share: float) -> Job:
     Min-conflicts is best on the feasible side, no-overlap on the other, and SAT where windows are narrow.
     """
     entrants: dict[Callable[..., Finding], tuple[float, tuple[object, ...]]] = {
-        engines.sat_decide: (1.0, (_sat_settings(part),)),
-        jobs.min_conflicts: (2.0, ()),
+        jobs.count_then_sat: (1.0, (_sat_settings(part),)),
+        jobs.min_conflicts: (2.0, (part.started[jobs.min_conflicts],)),
         engines.cpsat: (3.0, ("interval" if options.form == "auto" else options.form, 1)),
     }
     clauses = part.problem.order_clauses()
     fit = [
         e
         for e in entrants
-        if e not in part.exhausted and (e is not engines.sat_decide or clauses <= MOST_CLAUSES_BY_CHOICE)
+        if e not in part.exhausted and (e is not jobs.count_then_sat or clauses <= MOST_CLAUSES_BY_CHOICE)
     ]
     engine = min(fit, key=lambda e: (part.running[e], part.started[e]))
     turn, arguments = entrants[engine]
@@ -119,4 +119,5 @@ def _race(options: Options, part: Part[Graph], share: float) -> Job:
 
 
 def _sat_settings(part: Part[Graph]) -> dict[str, int]:
-    return {"phase": 0, "stabilizeonly": 1} if part.started[engines.sat_decide] % 2 else {}
+    earlier = part.started[engines.sat_decide] + part.started[jobs.count_then_sat]
+    return {"phase": 0, "stabilizeonly": 1} if earlier % 2 else {}

@@ -2,17 +2,29 @@
 
 from collections.abc import Sequence
 
-from cpesp.engines.jobs import Times
+from cpesp.engines.jobs import Times, sat_decide
 from cpesp.graph.graph import Graph
 from cpesp.graph.joint import JointRule, ties
 from cpesp.runtime.budget import Budget
 from cpesp.runtime.finding import Finding
 
 
-def min_conflicts(graph: Graph, _: Times, budget: Budget, seed: int) -> Finding:
+def count_then_sat(
+    graph: Graph, times: Times, budget: Budget, seed: int, settings: dict[str, int]
+) -> Finding:
+    from cpesp.graph.crowding import overcrowded_nodes
+
+    return (
+        Finding(infeasible=True)
+        if overcrowded_nodes(graph)
+        else sat_decide(graph, times, budget, seed, settings)
+    )
+
+
+def min_conflicts(graph: Graph, _: Times, budget: Budget, seed: int, turn: int) -> Finding:
     from cpesp.problems.feasibility.min_conflicts import mend_conflicts
 
-    return mend_conflicts(graph, budget.open(), seed)
+    return mend_conflicts(graph, budget.open(), seed, turn)
 
 
 def joint_sat(problem: tuple[Graph, Sequence[JointRule]], _: object, budget: Budget, seed: int) -> Finding:

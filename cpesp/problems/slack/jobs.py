@@ -23,10 +23,3 @@ def cut_bound(graph: Graph, _: Times, budget: Budget, seed: int, offset: int, pr
     from cpesp.problems.slack.lower_bound import bound_slack
 
     return bound_slack(graph, offset, budget.open(), seed, proving)
-
-
-def core_bound(graph: Graph, _: Times, budget: Budget, seed: int) -> Finding:
-    from cpesp.problems.feasibility.cores import disjoint_core_bound
-
-    meter = budget.open()
-    return Finding(bound=disjoint_core_bound(graph, meter, seed), work=meter.work, exhausted=True)

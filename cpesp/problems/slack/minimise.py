@@ -32,11 +32,13 @@ def minimise(
     on_news: Callable[[int, int, Callable[[], list[int]]], None],
     *,
     sparse: bool = False,
+    enough: int | None = None,
     on_proof: Callable[[CycleSum], None] | None = None,
 ) -> None:
     """Improves valid times. `on_news` gets the cost, the bound and a way to build the times.
 
     `sparse` says that nearly all edges cost nothing at the optimum, so that cores bound it well.
+    The search ends at a cost of `enough`.
     With `on_proof`, the cutting planes run to their end, and it gets their proof unless they have none.
     """
     reduction = presolve(graph, run.should_stop)
@@ -61,6 +63,8 @@ def minimise(
             hand_over_proof()
         cost = sum(part.cost or 0 for part in parts)
         bound = max(sum(part.bound for part in parts), whole.bound)
+        for part in parts if enough is not None and reduction.constant + cost <= enough else ():
+            part.settled = True
         if bound >= cost:
             whole.settled |= on_proof is None
             for part in parts:
@@ -111,15 +115,10 @@ def _plan_auto(options: Options, part: Part[Graph], share: float) -> Job | None:
 
 
 def _plan_sparse(options: Options, part: Part[Graph], share: float) -> Job | None:
-    if len(part.problem.edges) - part.problem.size >= _TINY:
-        if not part.started[jobs.core_bound]:
-            return Job(jobs.core_bound, share / 4)
-        if (
-            part.started[jobs.anneal]
-            and not part.started[engines.sat_prove]
-            and part.problem.order_clauses() < _MOST_CLAUSES
-        ):
-            return Job(engines.sat_prove, share / 2)
+    tiny = len(part.problem.edges) - part.problem.size < _TINY
+    untried = part.started[jobs.anneal] and not part.started[engines.sat_prove]
+    if not tiny and untried and part.problem.order_clauses() < _MOST_CLAUSES:
+        return Job(engines.sat_prove, share / 2)
     return _plan_auto(options, part, share)
 
 

@@ -17,7 +17,7 @@ from cpesp.graph.headways import overloaded_group
 from cpesp.model.options import Options
 from cpesp.problems.conflicts.explain import prove
 from cpesp.problems.conflicts.shrinking import small_conflict
-from cpesp.problems.feasibility.cores import disjoint_core_bound, examine
+from cpesp.problems.feasibility.cores import examine
 from cpesp.runtime.run import Run
 
 pytestmark = pytest.mark.usefixtures("inline_workers")
@@ -74,15 +74,6 @@ def test_a_conflict_fails_and_holds_without_any_one_member(graph, seed):
     assert minimal
     assert not holds(graph, edges)
     assert all(holds(graph, set(edges) - {edge}) for edge in edges)
-
-
-@given(graphs())
-def test_disjoint_cores_never_overestimate(graph):
-    graph = Graph(
-        graph.size,
-        [edge._replace(costs=edge.costs.raised(-edge.costs.cheapest()[0])) for edge in graph.edges],
-    )
-    assert disjoint_core_bound(graph, ample(), 0) <= min(all_times(graph).values(), default=10**9)
 
 
 @given(networks(4, 9))
