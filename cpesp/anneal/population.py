@@ -34,12 +34,12 @@ class Breeding(NamedTuple):
     child_work_per_edge: int = 600
     graft_tries: int = 8
     largest: int = 100
+    small_shifts: int = 0
+    fusions: int = 0
     # The rest needs weights that don't change with the times.
     enough_founders: float = inf  # if more can be afforded, there are several populations
     aversion: float = 0.0
     noise: float = 0.0
-    small_shifts: int = 0
-    fusions: int = 0
 
 
 class _Member(NamedTuple):
@@ -125,7 +125,7 @@ class Population:
         self._annealer.start(child.times)
         for turn in range(self._how.fusions):
             self._annealer.fuse(parents[turn % 2].times)
-        self._consider(child := self._member(self._annealer.times))
+        self._consider(child := min(child, self._member(self._annealer.times), key=_COST))
         return child
 
     def _consider(self, member: _Member) -> None:
@@ -149,7 +149,7 @@ class Population:
         if how.small_shifts and found.cost < inf:
             annealer.start(found.times)
             annealer.shift_best_sets(how.small_shifts, 1)
-            found = self._member(annealer.times)
+            found = min(found, self._member(annealer.times), key=_COST)
         self._consider(found)
         return found
 

@@ -73,4 +73,4 @@ def _line(run: Run, text: str) -> str:
 def _in_words(progress: Progress) -> str:
     gap = Result(status="unknown", objective=progress.objective, bound=progress.bound).gap
     figures = f"best {readable(progress.objective)}  bound {readable(progress.bound)}"
-    return f"{figures}  gap {'-' if gap is None else f'{gap:.2%}'}"
+    return f"{progress.context}  {figures}  gap {'-' if gap is None else f'{gap:.2%}'}".lstrip()

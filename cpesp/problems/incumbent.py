@@ -20,6 +20,7 @@ _EXIT_SECONDS = 0.05
 class Progress(NamedTuple):
     objective: Number | None
     bound: Number | None
+    context: str = ""  # which level this is, or how the levels before it stand
 
 
 @frozen
@@ -51,6 +52,7 @@ class Incumbent:
         self.metrics: Mapping[str, Any] = {}
         self.objective: Number | None = None
         self.bound: Number | None = None
+        self.context = ""
         self._pending: Callable[[], Timetable] | None = None
         self._estimate: Number | None = None
         self._next_checkpoint = self._judging_seconds = 0.0
@@ -125,4 +127,6 @@ class Incumbent:
     def _report(self) -> None:
         if self.timetable is not None:
             self._watch.on_result(self._verified_result())
-        self._watch.on_progress(Progress(self._estimate if self._pending else self.objective, self.bound))
+        self._watch.on_progress(
+            Progress(self._estimate if self._pending else self.objective, self.bound, self.context)
+        )

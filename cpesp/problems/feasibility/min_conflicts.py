@@ -13,7 +13,7 @@ from cpesp.model.limits import WIDEST_PERIOD
 from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
 
-# With each, whether blocks are single trains. Those pack best into a station, and larger ones suit long lines.
+# With each, whether blocks are single trains. Those pack best into a station; larger ones suit long lines.
 _WAYS = (
     (True, Tuning(Mix(0.0, 4, 0.0, 40), 30, Penalties(floor=12.0, growth=1.02, decay=0.99))),
     (False, Tuning(penalties=Penalties(floor=5.0, growth=1.1, decay=0.99))),

@@ -111,6 +111,12 @@ class LoadAnnealer(Annealer, ABC):
         self._rebuild()
         return super().graft(donor, tries)
 
+    def _fuse(self, guest: Ints, shift: int) -> None:
+        """Under the present loads, which can only overprice the result."""
+        if not self._contracted.rules:
+            self._rebuild()
+            super()._fuse(guest, shift)
+
     def _round(self, temperature: float) -> None:
         self._rebuild()
         began = self.work - _ROUND_WORK - _WORK_PER_TERM * len(self._land.counted)

@@ -93,6 +93,7 @@ class ContractedNetwork:
     fewest: bool
     copies: list[list[int]]  # the first events of trips that may swap places
     rules: Sequence[JointRule] = ()
+    hurried: frozenset[int] = frozenset()  # events that may be later in a timetable than their node has them
 
     @property
     def trains(self) -> int:
@@ -143,9 +144,9 @@ class ContractedNetwork:
         for (tail, head, shift), _, _, on_board in self.restrictions:
             if on_board:
                 solution[head] = (solution[tail] + shift) % self.period
-        for id, time in times.items():
+        for id in times.keys() - self.hurried:
             node, offset = self.place(id)
-            solution[node] = (time - offset) % self.period
+            solution[node] = (times[id] - offset) % self.period
             if self.train_of[node] != ALWAYS:
                 solution[self.size + self.train_of[node]] = 1
         for mirror in (rule for rule in self.rules if isinstance(rule, Mirror)):

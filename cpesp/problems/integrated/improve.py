@@ -56,7 +56,7 @@ def improve(
     assert incumbent.timetable is not None
     part = Part(formulation.contracted, 1, formulation.solution(incumbent.timetable), formulation.price)
     part.absorb(Finding(bound=min(max(formulation.plain_bound, bound), part.cost or 0)))
-    least = part.cost
+    least = part.cost if formulation.value(part.cost or 0) == incumbent.objective else None
 
     def on_news() -> None:
         nonlocal least

@@ -32,7 +32,7 @@ def shift_passengers(
     done = len(settled)
     while done < wanted + len(settled):
         done += begin_shift(land, work, weights, times, shift, most) + add_idle_times(
-            turns, times, shift, price
+            turns, times, shift, price, np.inf
         )
         touched = np.zeros(concerns.shape[1], np.int64)
         for block in range(len(concerns)):

@@ -1,6 +1,7 @@
 """One level after the other. Each keeps what the earlier ones have reached."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from attrs import evolve
@@ -11,7 +12,7 @@ from cpesp.model.goal import Goal
 from cpesp.model.instance import Instance, assuming
 from cpesp.model.objectives import METRIC_OF, passenger_objective
 from cpesp.model.result import Result, Timetable
-from cpesp.problems.incumbent import Watch
+from cpesp.problems.incumbent import Progress, Watch
 from cpesp.problems.ranked.levels import solve_under_levels
 from cpesp.problems.vehicles.solve import fewest_vehicles, over_the_cap
 from cpesp.runtime.run import Run
@@ -31,7 +32,11 @@ def solve_ranked(
         return _summary(instance, ranks, [*results, latest])
 
     for at, objective in enumerate(ranks):
-        own = evolve(watch, on_result=lambda each: watch.on_result(summary(each)))
+        own = evolve(
+            watch,
+            on_progress=partial(_show_level, watch, objective),
+            on_result=lambda each: watch.on_result(summary(each)),
+        )
         held = [each for each in ranks[:at] if each != "vehicles"]
         with run.limited_to(1 / (len(ranks) - at)):
             if held and start is not None:
@@ -53,6 +58,10 @@ def solve_ranked(
     if "vehicles" not in last.details and last.timetable is not None:
         last = evolve(last, details={**last.details, **judge(instance, last.timetable).metrics})
     return evolve(summary(last), seconds=run.elapsed)
+
+
+def _show_level(watch: Watch, objective: str, progress: Progress) -> None:
+    watch.on_progress(progress._replace(context=f"{objective}: {progress.context}".strip()))
 
 
 def _summary(instance: Instance, ranks: tuple[str, ...], results: list[Result]) -> Result:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpesp.problems.regularity.buckets import Elimination
-from cpesp.runtime.jit import kernel
+from cpesp.runtime.jit import inlined, kernel
 
 Longs = NDArray[np.int64]
 BASE, FIRST_AXIS, END_AXIS, RECEIVED = range(4)  # columns of `tables`
@@ -66,33 +66,62 @@ def search_tree(done: Elimination, periods: list[int]) -> tuple[Tree, Stack]:
     return tree, Stack(np.array([-1], np.int64), times, times.copy(), np.zeros((len(levels), max(periods))))
 
 
+@inlined
+def _bound_each_time(tree: Tree, times: Longs, depth: int, bound: float, bounds: NDArray[np.float64]) -> None:
+    """From the bound for the times above this depth."""
+    nodes, periods, first_table, tables, axes, values = tree
+    period = periods[nodes[depth]]
+    for time in range(period):
+        bounds[time] = 0
+    for table in range(first_table[depth], first_table[depth + 1]):
+        at = tables[table, BASE]
+        for axis in range(tables[table, FIRST_AXIS], tables[table, END_AXIS]):
+            at += times[axes[axis, 0]] * axes[axis, 1]
+        if not tables[table, RECEIVED]:
+            bound -= values[at]
+        else:
+            for time in range(period):
+                bounds[time] += values[at + time]
+    for time in range(period):
+        bounds[time] += bound
+
+
+@kernel
+def estimate_size(tree: Tree, root_bound: float, best: float, samples: int, seed: int) -> float:
+    """How many branches `explore` would open, from a sample of those at each depth."""
+    np.random.seed(seed)
+    times, bounds = np.zeros((1, len(tree.periods)), np.int64), np.full(1, root_bound)
+    size, stands_for = 0.0, 1.0
+    for depth, node in enumerate(tree.nodes):
+        size += stands_for * len(times)
+        period = tree.periods[node]
+        children = np.empty(len(times) * period)
+        for at in range(len(times)):
+            _bound_each_time(tree, times[at], depth, bounds[at], children[at * period :])
+        alive = np.flatnonzero(children <= best - 1)
+        np.random.shuffle(alive)
+        kept = alive[:samples]
+        stands_for *= len(alive) / max(len(kept), 1)
+        times, bounds = times[kept // period], children[kept]
+        for at in range(len(kept)):
+            times[at, node] = kept[at] % period
+    return size
+
+
 @kernel
 def explore(tree: Tree, stack: Stack, root_bound: float, best: float, steps: int) -> tuple[bool, float]:
     """Goes on for some steps. Returns whether the tree is exhausted, and the best cost.
 
     Costs are whole numbers, so only a bound of `best` - 1 or less can lead to an improvement.
     """
-    nodes, periods, first_table, tables, axes, values = tree
+    nodes, periods = tree.nodes, tree.periods
     state, times, best_times, bounds = stack
     depth, bound = state[DEPTH], root_bound
     descending = depth < 0
     for _ in range(steps):
         if descending:
             depth += 1
-            period = periods[nodes[depth]]
-            for time in range(period):
-                bounds[depth, time] = 0
-            for table in range(first_table[depth], first_table[depth + 1]):
-                at = tables[table, BASE]
-                for axis in range(tables[table, FIRST_AXIS], tables[table, END_AXIS]):
-                    at += times[axes[axis, 0]] * axes[axis, 1]
-                if not tables[table, RECEIVED]:
-                    bound -= values[at]
-                else:
-                    for time in range(period):
-                        bounds[depth, time] += values[at + time]
-            for time in range(period):
-                bounds[depth, time] += bound
+            _bound_each_time(tree, times, depth, bound, bounds[depth])
         pick = 0
         for time in range(1, periods[nodes[depth]]):
             if bounds[depth, time] < bounds[depth, pick]:

@@ -6,7 +6,7 @@ A bucket that is too large is cut into mini-buckets, which first agree on what t
 import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import reduce
-from math import prod
+from math import inf, prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,15 +62,20 @@ def eliminate(
     order: Sequence[int],
     limit: int,
     should_stop: Callable[[], bool] = lambda: False,
+    most_bytes: float = inf,
 ) -> Elimination | None:
-    """No table has more than `limit` entries, unless two nodes alone need more. None if it was stopped."""
+    """No table has more than `limit` entries, unless two nodes alone need more.
+
+    None if it was stopped, or would keep more than `most_bytes`.
+    """
     rank = {node: at for at, node in enumerate(order)}
     waiting: dict[int, list[Factor]] = {node: [] for node in order}
-    tabulator = _Tabulator(problem, fixed, rank, limit)
-    bound, entries, buckets = 0.0, 0, []
+    tabulator = _Tabulator(problem, fixed, rank, _table_limit(problem, limit, most_bytes / 3))
+    bound, entries, kept, buckets = 0.0, 0, 0, []
 
     def deliver(table: Factor) -> None:
-        nonlocal bound
+        nonlocal bound, kept
+        kept += table.values.nbytes
         if table.nodes:
             waiting[table.nodes[0]].append(table)
         else:
@@ -79,7 +84,7 @@ def eliminate(
     for table in tabulator.tables():
         deliver(table)
     for node in order:
-        if should_stop():
+        if should_stop() or kept > most_bytes:
             return None
         sums = [_summed(tables, rank) for tables in _mini_buckets(waiting[node], problem.periods, limit)]
         if len(sums) > 1:
@@ -90,6 +95,14 @@ def eliminate(
             deliver(table)
         buckets.append(Bucket(node, waiting[node], sent))
     return Elimination(buckets, bound, tabulator.whole, entries)
+
+
+def _table_limit(problem: BottleneckProblem, limit: int, most_bytes: float) -> int:
+    """For the bottlenecks' own tables, of which a large plan has hundreds."""
+    sizes = [prod(problem.periods[node] for node in bottleneck.nodes) for bottleneck in problem.bottlenecks]
+    while limit > 1 and 8 * sum(min(size, limit) for size in sizes) > most_bytes:
+        limit //= 2
+    return limit
 
 
 class _Tabulator:

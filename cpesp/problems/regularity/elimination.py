@@ -8,9 +8,12 @@ from cpesp.problems.regularity.buckets import LARGEST_EXACT, Elimination, elimin
 from cpesp.problems.regularity.elimination_orders import elimination_order, good_order
 from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
+from cpesp.runtime.worker import publish
 
 _EXACT_ENTRIES = 60_000_000
+MOST_BYTES = 200_000_000  # of the tables that mini-buckets keep
 _BOUNDING_LIMIT = 200_000
+_RISING_LIMITS = (_BOUNDING_LIMIT, 600_000, 2_000_000)
 _ENTRIES_PER_WORK = 100_000_000
 _TERMS_PER_WORK = 20_000
 
@@ -31,6 +34,22 @@ def solve_or_bound(problem: BottleneckProblem, meter: Meter, seed: int) -> Findi
     done = charged(problem, eliminate(problem, fixed, order, limit), meter)
     assert done is not None
     return Finding(done.decode(fixed, problem.size, chance), math.ceil(done.bound), work=meter.work)
+
+
+def rising_bounds(problem: BottleneckProblem, meter: Meter, seed: int) -> Finding:
+    """From ever larger mini-buckets."""
+    bound = 0
+    order = good_order(problem, random.Random(seed), tries=5)[0] if is_tabulable(problem) else None
+    for limit in _RISING_LIMITS if order else ():
+        done = eliminate(
+            problem, {problem.anchor: 0}, order or [], limit, lambda: meter.left <= 0, MOST_BYTES
+        )
+        if charged(problem, done, meter) is None or done is None:
+            break
+        publish(Finding(bound=(bound := max(bound, math.ceil(done.bound)))))
+        if done.exact:
+            break
+    return Finding(bound=bound, work=meter.work, exhausted=True)
 
 
 def best_neighbour(

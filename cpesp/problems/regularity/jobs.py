@@ -40,6 +40,12 @@ def eliminate(problem: BottleneckProblem, times: list[int], budget: Budget, seed
     return solve_or_bound(problem, budget.open(), seed)
 
 
+def bound(problem: BottleneckProblem, _: None, budget: Budget, seed: int) -> Finding:
+    from cpesp.problems.regularity.elimination import rising_bounds
+
+    return rising_bounds(problem, budget.open(), seed)
+
+
 def branch(problem: BottleneckProblem, times: list[int], budget: Budget, seed: int) -> Finding:
     from cpesp.problems.regularity.branching import branch_and_bound
 

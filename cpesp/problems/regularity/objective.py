@@ -3,6 +3,7 @@
 from collections import defaultdict
 from fractions import Fraction
 from functools import reduce
+from itertools import pairwise
 from math import gcd, lcm
 
 from cpesp.graph.costs import Costs
@@ -71,9 +72,19 @@ class RegularityObjective:
     def value_at(self, cost: int) -> Number:
         return exact(self.ideal - cost % self.units[-2] * self._unit)
 
-    def value_bound(self, bound: int, cost: int) -> Number:
-        """Holds for the timetables that are as good, in the earlier stages, as the one with that cost."""
-        return self.value_at(bound) if bound // self.units[-2] == cost // self.units[-2] else self.ideal
+    def value_bound(self, bound: int, cost: int, last_stage: int = 0) -> Number:
+        """Holds for the timetables that are as good, in the earlier stages, as the one with that cost.
+
+        `last_stage` bounds the cost of that stage alone, whatever the others cost.
+        """
+        settled = bound // self.units[-2] == cost // self.units[-2]
+        return self.value_at(max(bound % self.units[-2] if settled else 0, last_stage))
+
+    def earlier_stages(self, cost: int) -> str:
+        """In words, those that cost anything. They come first, so the value may fall while they improve."""
+        names = ["simultaneous pairs", *(f"{priority} missed" for priority in self._priorities)]
+        counts = (cost % larger // unit for larger, unit in pairwise([cost + 1, *self.units[:-1]]))
+        return "  ".join(f"{name} {count:,}" for name, count in zip(names, counts) if count)
 
     def headway_cost(self, headway: int) -> int:
         """What a minimum headway costs, apart from the bottlenecks."""

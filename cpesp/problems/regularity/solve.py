@@ -6,6 +6,8 @@ independent components. A lower minimum is tried too wherever it could pay, as i
 
 from functools import partial
 
+from attrs import evolve
+
 from cpesp.evaluate.plan import judge_plan
 from cpesp.graph.graph import Edge
 from cpesp.graph.joint import Mirror
@@ -80,6 +82,7 @@ class _Search:
         self._least_regularity = least_regularity
         self._floor = 0
         self._rest_bounds: dict[int, int] = {}  # by minimum headway; each also holds for all higher ones
+        self._last_stage_bounds: dict[int, int] = {}  # likewise
 
     def work(self) -> None:
         self._tell()
@@ -148,26 +151,57 @@ class _Search:
         objective = self._objective
         bottlenecks, constant = objective.bottlenecks(headway)
         components = _Components(self, headway, bottlenecks, objective.units, self._widest)
+        last_stages = [_last_stage(part) for part in components.parts if not _is_single_stage(part)]
         last_total = None
+
+        def plan(part: Part[BottleneckProblem], share: float) -> Job | None:
+            if part not in last_stages:
+                return _plan(self.run.options, part, share)
+            wanted = self.run.options.engine == "auto" and not part.started.total()
+            return Job(jobs.bound, share / 3) if wanted else None
 
         def on_news() -> None:
             nonlocal last_total
             self._rest_bounds[headway] = constant + sum(part.bound for part in components.parts)
+            alone = sum(
+                part.bound if _is_single_stage(part) else 0 for part in (*components.parts, *last_stages)
+            )
+            self._last_stage_bounds[headway] = constant % objective.units[-2] + alone
             if (total := sum(part.cost or 0 for part in components.parts)) != last_total:
                 last_total = total
                 self._consider(components.times())
+            for part in last_stages if all(each.closed for each in components.parts) else ():
+                part.settled = True
             self._tell()
 
-        solve_parts(self.run, components.parts, partial(_plan, self.run.options), on_news)
+        solve_parts(self.run, [*components.parts, *last_stages], plan, on_news)
         on_news()
 
-    def _bound_at(self, headway: int) -> int:
-        rest = max((bound for lower, bound in self._rest_bounds.items() if lower <= headway), default=0)
+    def _bound_at(self, headway: int, rests: dict[int, int] | None = None) -> int:
+        known = (self._rest_bounds if rests is None else rests).items()
+        rest = max((bound for lower, bound in known if lower <= headway), default=0)
         return self._objective.headway_cost(headway) + rest
 
     def _tell(self) -> None:
-        bound = min(self._bound_at(headway) for headway in range(self._floor, self._cap + 1))
-        self._incumbent.bounded(self._objective.value_bound(bound, self._cost), proved=bound >= self._cost)
+        bound, last_stage = (
+            min(self._bound_at(headway, rests) for headway in range(self._floor, self._cap + 1))
+            for rests in (self._rest_bounds, self._last_stage_bounds)
+        )
+        self._incumbent.context = self._objective.earlier_stages(self._cost)
+        value = self._objective.value_bound(bound, self._cost, last_stage)
+        self._incumbent.bounded(value, proved=bound >= self._cost)
+
+
+def _is_single_stage(part: Part[BottleneckProblem]) -> bool:
+    return all(each.stage == len(part.problem.units) - 1 for each in part.problem.bottlenecks)
+
+
+def _last_stage(part: Part[BottleneckProblem]) -> Part[BottleneckProblem]:
+    """Until the earlier stages are proved, only this bounds the value that the user sees."""
+    problem, last = part.problem, len(part.problem.units) - 1
+    return Part(
+        evolve(problem, bottlenecks=[each for each in problem.bottlenecks if each.stage == last]), part.size
+    )
 
 
 class _Components:

@@ -17,6 +17,8 @@ FEWEST_BREEDING = Breeding(
 )
 FEWEST_PACE = Pace(sweeps=30, shifting=0.1, penalties=Penalties(floor=1.0, growth=1.1, decay=0.99))
 _PRICE_GROWTH, _PRICE_DECAY = 1.05, 0.98
+_LATENESS = 4.0  # a minute without a vehicle, in idle minutes
+_FREE_TURNS, _FREE_WORK = 4, 30_000
 
 
 class FleetAnnealer(LoadAnnealer):
@@ -26,8 +28,19 @@ class FleetAnnealer(LoadAnnealer):
         self, contracted: ContractedNetwork, solution: Sequence[int], seed: int, pace: Pace | None = None
     ) -> None:
         self._price, self._fleet = float(contracted.fewest), 0.0
+        self._is_free = contracted.fewest and not (contracted.restrictions or contracted.rules)
         super().__init__(contracted, solution, seed, pace)
         self._price = self._price or 0.1 * self._scale / contracted.period
+
+    def _round(self, temperature: float) -> None:
+        """Where no rule ties two nodes, tree moves would only blur the slope of the shifts."""
+        if not self._is_free:
+            return super()._round(temperature)
+        self._rebuild()
+        for _ in range(_FREE_TURNS):
+            self._shift_lines(temperature * self._scale, _FREE_WORK)
+            self._weigh(self.times.copy())
+        return None
 
     def _set_up_loads(self, running: list[bool]) -> None:
         self._vehicles = VehicleCosts(self._contracted, running)
@@ -60,7 +73,8 @@ class FleetAnnealer(LoadAnnealer):
         return super()._cost_of(times)
 
     def _shift_lines(self, temperature: float, work: float) -> None:
-        self.work += shift_vehicles(*self._shift_arguments(temperature, work))
+        arguments: Any = (*self._shift_arguments(temperature, work), _LATENESS if self._is_free else inf)
+        self.work += shift_vehicles(*arguments)
 
     def _shift_arguments(self, temperature: float, work: float) -> Any:
         settings = (temperature, self._price, self._pace.largest_bundle, float(work))

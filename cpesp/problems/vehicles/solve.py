@@ -15,6 +15,7 @@ from cpesp.problems.integrated.contracted import ALWAYS
 from cpesp.problems.integrated.formulation import Formulation
 from cpesp.problems.integrated.improve import first_incumbent, improve
 from cpesp.problems.vehicles import jobs
+from cpesp.problems.vehicles.free_runs import without_free_runs
 from cpesp.runtime.run import Run
 
 
@@ -22,6 +23,8 @@ class FleetFormulation(Formulation):
     def __init__(self, instance: Instance, objective: str) -> None:
         super().__init__(instance, objective)
         self.search_job, self.exact_job = jobs.search, jobs.cpsat
+        if self.contracted.fewest:
+            self.contracted = without_free_runs(self.contracted)
 
     def find_first(self, run: Run, incumbent: Incumbent) -> str | None:
         if self.contracted.cap is None:

@@ -1,4 +1,5 @@
 import random
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -92,10 +93,29 @@ def test_vehicles_are_counted_exactly_under_every_shift(plan, regime, seed):
     vehicles = VehicleCosts(formulation.contracted, [True] * len(times))
     vehicles.pair_lines(times, np.random.default_rng(seed))
     assert vehicles.size(times) == fewest_vehicles(plan, formulation.timetable(times.tolist()), regime)
-    add_idle_times(vehicles.turns, times, shift, 1.0)
+    add_idle_times(vehicles.turns, times, shift, 1.0, np.inf)
     for step in range(plan.period):
         more = vehicles.size((times + step * shift.moved) % plan.period) - vehicles.size(times)
         assert shift.costs[step] - shift.costs[0] == more * plan.period
+
+
+@settings(max_examples=40)
+@given(rail_plans(periods=(12, 70), frequencies=((1, 1), (2, 2))), st.integers(0, 999))
+def test_a_terminal_may_lack_a_vehicle_at_a_price_under_every_shift(plan, seed):
+    formulation, times, _, shift = staged(plan, "vehicles", seed)
+    turns, period = VehicleCosts(formulation.contracted, [True] * len(times)).turns, plan.period
+
+    def price(times, first, end):
+        changes = np.zeros(period)
+        for places, sign in ((turns.ends[first:end], 1), (turns.starts[first:end], -1)):
+            np.add.at(changes, (times[places[:, 0]] + places[:, 1]) % period, sign)
+        stock = changes.cumsum() - changes.cumsum().min()
+        return stock.sum() + min(3 * (stock == 0).sum() - period, 0)
+
+    add_idle_times(turns, times, shift, 1.0, 3.0)
+    shifted = ((times + step * shift.moved) % period for step in range(period))
+    truths = np.array([sum(price(each, *span) for span in pairwise(turns.first)) for each in shifted])
+    assert (shift.costs[:period] - shift.costs[0]).tolist() == (truths - truths[0]).tolist()
 
 
 @settings(max_examples=40)

@@ -48,6 +48,40 @@ def test_no_technique_loses_the_optimum(plan, regime):
     assert best is None or formulation.plain_bound <= best
 
 
+def shuttle(*more):
+    """Two trips each way, tied at their departures alone, with stops that may stretch."""
+    events, activities = [], []
+    for trip, stops in enumerate(["ABC", "ABC", "CBA", "CBA"]):
+        kinds = zip(["departure", "arrival"] * 2, stops[0] + 2 * stops[1] + stops[2])
+        events += [
+            cpesp.Event(4 * trip + at, 20, kind=k, stop=s, line="1") for at, (k, s) in enumerate(kinds)
+        ]
+        activities += [
+            (4 * trip + at, 4 * trip + at + 1, 3, 5, "wait" if at == 1 else "drive") for at in range(3)
+        ]
+        activities += [(4 * trip + at - 4, 4 * trip + at, 10, 10, "sync") for at in (0, 2) if trip % 2]
+    rows = enumerate([*activities, *more])
+    return cpesp.EventNetwork(events, [cpesp.Activity(id, *row[:4], kind=row[4]) for id, row in rows])
+
+
+@pytest.mark.parametrize(
+    ("more", "nodes", "fewest"),
+    [([], 2, 2), ([(0, 2, 9, 9, "sync")], 4, 3), ([(1, 11, 2, 18, "headway")], 9, 2)],
+)
+def test_runs_that_nothing_holds_up_take_their_least_time(more, nodes, fewest):
+    network = shuttle(*more)
+    assert FleetFormulation(network, "vehicles").contracted.size == nodes
+    result = cpesp.solve(network, "vehicles", workers=1, work_limit=2)
+    assert (result.status, result.objective) == ("optimal", fewest)
+
+
+def test_a_start_that_dawdles_is_hurried():
+    slow = {4 * trip + at: (10 * trip + 5 * at) % 20 for trip in range(4) for at in range(4)}
+    assert cpesp.check(shuttle(), slow).metrics["vehicles"]["flexible"] == 4
+    result = cpesp.solve(shuttle(), "vehicles", start=slow, workers=1, work_limit=2)
+    assert (result.status, result.objective) == ("optimal", 2)
+
+
 @settings(max_examples=60)
 @given(
     rail_plans(periods=(12,), ways=["AB", "BC", "ABC"], lines=(2, 3), frequencies=((1, 1), (2, 2), (3, 3))),
