@@ -72,3 +72,6 @@ class RouteRules:
     most_branches: int = 3
     slack_share: float = 0.1  # of the time between two buses
     candidates: int = 1000
+
+    def frequencies(self, period: int) -> list[int]:
+        return [frequency for frequency in range(1, self.most_frequent + 1) if period % frequency == 0]

@@ -1,6 +1,6 @@
 """How many travellers would take the bus (Michaelis and Schöbel 2009, section 3).
 
-Connections are scanned backwards in time with a lane for each destination, for enough periods to see
+Connections are scanned backwards in time with a lane for each served destination, for enough periods to see
 every journey that anybody might accept.
 """
 
@@ -8,13 +8,14 @@ from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpesp.anneal.arrays import ints, offsets
 from cpesp.anneal.landscape import Floats, Ints
 from cpesp.model.bus_network import Acceptance
 from cpesp.problems.design.bus_routes import CONTINUES, FROM, LEAVES, RIDE, STANDS, TO, Hops
 from cpesp.problems.design.town import Town
-from cpesp.runtime.jit import inlined, kernel
+from cpesp.runtime.jit import inlined, kernel, lean, unsigned
 from cpesp.runtime.lanes import (
     LANES,
     add,
@@ -26,6 +27,7 @@ from cpesp.runtime.lanes import (
     multiply,
     splat,
     store,
+    total,
 )
 
 _FAR = 1e6
@@ -33,7 +35,7 @@ _TIME, _HOP, _PLACE, _LEAD, _SLOT = range(5)  # columns of events; an arrival ha
 
 
 class Travellers(NamedTuple):
-    """Matrices are flat, by 64 destinations, origin and lane."""
+    """Matrices are by origin and destination."""
 
     demand: Floats
     per_car_minute: Floats
@@ -47,14 +49,14 @@ class Travellers(NamedTuple):
     horizon: int
 
 
-def build_travellers(town: Town, acceptance: Acceptance) -> Travellers:
+def build_travellers(town: Town, acceptance: Acceptance, share: float = 1.0) -> Travellers:
+    """With a `share` below 1, the scan is too short for the longest journeys of the others."""
     count = len(town.demand)
     # Where no car can go, any journey beats it. The longest car trip stands in for those.
     car = np.minimum(town.car, town.car[np.isfinite(town.car)].max())
 
-    def in_lanes(matrix: np.ndarray) -> Floats:
-        padded = np.pad(matrix, ((0, 0), (0, -count % LANES)))
-        return np.ascontiguousarray(padded.reshape(count, -1, LANES).transpose(1, 0, 2), np.float32).ravel()
+    wanted = town.demand > 0
+    longest = np.quantile(car[wanted], share, weights=town.demand[wanted], method="inverted_cdf")
 
     def by_location(walks: list[tuple[int, int, int]]) -> tuple[Ints, Ints]:
         rows = ints(
@@ -63,14 +65,14 @@ def build_travellers(town: Town, acceptance: Acceptance) -> Travellers:
         return offsets(rows[:, 0], count), rows[:, 1:].copy()
 
     return Travellers(
-        in_lanes(town.demand),
-        in_lanes(1 / np.maximum(car, 1e-3)),
+        town.demand,
+        (1 / np.maximum(car, 1e-3)).astype(np.float32),
         town.location_of,
         *by_location(town.walks),
         *by_location([(head, tail, minutes) for tail, head, minutes in town.walks]),
         np.array([*acceptance.ratio, *acceptance.wait, acceptance.detour], np.float32),
         town.network.transfer,
-        ceil(acceptance.detour * acceptance.ratio[1] * float(car[town.demand > 0].max())),
+        ceil(acceptance.detour * acceptance.ratio[1] * float(longest if share < 1 else car[wanted].max())),
     )
 
 
@@ -89,44 +91,103 @@ def overflow(hops: Hops, capacities: Ints, period: int) -> int:
     return excess
 
 
+class _Scan(NamedTuple):
+    """A lane for each destination."""
+
+    ride: Floats  # by hop: the time left from boarding it
+    best: Floats  # by location: the earliest arrival from now on
+    journeys: Floats  # by slot: the duration of the journey that begins there, unless a later one is as good
+
+
 @kernel
 def riders(town: Travellers, hops: Hops, period: int) -> float:
     """Equation 3."""
-    places = len(town.first_walk) - 1
-    events, first_slot, slot_times = _events(town, hops, period)
-    ride, best = np.empty((len(hops) + 1) * LANES, np.float32), np.empty(places * LANES, np.float32)
-    journeys, total = np.empty(len(slot_times) * LANES, np.float32), np.zeros(LANES, np.float32)
-    alighting = np.empty_like(ride)  # like `ride`, the time left from boarding, but getting off at once
-    for chunk in range(len(town.demand) // (places * LANES)):
-        ride[:], alighting[:], best[:], journeys[:] = _FAR, _FAR, _FAR, _FAR
-        for turn in range((town.horizon + period - 1) // period, -1, -1):
-            for time, hop, place, lead, slot in events:
-                now, here = time + turn * period, load(best, place * LANES)
-                if lead < 0:
-                    store(alighting, hop * LANES, add(here, splat(hops[hop, RIDE] + town.transfer - now)))
-                    for walk in range(town.first_walk[place], town.first_walk[place + 1]):
-                        goal = town.walks_from[walk, 0]
-                        if goal // LANES == chunk:
-                            at = hop * LANES + goal % LANES
-                            alighting[at] = min(alighting[at], hops[hop, RIDE] + town.walks_from[walk, 1])
-                    continue
-                onward = load(alighting, hop * LANES)
-                if hops[hop, CONTINUES]:
-                    staying = splat(hops[hop + 1, LEAVES] - hops[hop, LEAVES])
-                    onward = minimum(onward, add(load(ride, (hop + 1) * LANES), staying))
+    (events, first_slot, slot_times), (goals, lane_of) = _events(town, hops, period), _goals(town, hops)
+    sizes = len(hops) + 1, len(town.demand), len(slot_times)
+    scan = _Scan(_lanes(sizes[0]), _lanes(sizes[1]), _lanes(sizes[2]))
+    count, gathered = 0.0, np.zeros(2 * LANES, np.float32)
+    for first in range(0, len(goals), LANES):
+        _scan(town, hops, events, lane_of, first, period, scan)
+        gathered[:] = 0
+        count += _riders_to(
+            town, goals[first : first + LANES], scan.journeys, first_slot, slot_times, period, gathered
+        )
+    return count
+
+
+@kernel
+def _lanes(rows: int) -> Floats:
+    return np.empty(rows * LANES, np.float32)
+
+
+@lean
+def _scan(
+    town: Travellers, hops: Hops, events: Ints, lane_of: Ints, first: int, period: int, scan: _Scan
+) -> None:
+    """A ride's time from an earlier turn stays valid, since the timetable repeats."""
+    ride, best, journeys = scan
+    for rows in scan:
+        for at in range(0, len(rows), LANES):
+            store(rows, at, splat(_FAR))
+    for turn in range((town.horizon + period - 1) // period, -1, -1):
+        for event in range(len(events)):
+            hop, place, lead = (
+                unsigned(events[event, _HOP]),
+                unsigned(events[event, _PLACE]),
+                events[event, _LEAD],
+            )
+            now, onward = events[event, _TIME] + turn * period, load(ride, hop * LANES)
+            if lead < 0:
+                changing = add(load(best, place * LANES), hops[hop, RIDE] + town.transfer - now)
+                store(ride, hop * LANES, minimum(onward, changing))
+                for walk in range(town.first_walk[place], town.first_walk[place + 1]):
+                    lane = lane_of[town.walks_from[walk, 0]] - first
+                    if 0 <= lane < LANES:
+                        at = hop * LANES + lane
+                        ride[at] = min(ride[at], hops[hop, RIDE] + town.walks_from[walk, 1])
+                continue
+            if hops[hop, CONTINUES]:
+                staying = hops[hop + 1, LEAVES] - hops[hop, LEAVES]
+                onward = minimum(onward, add(load(ride, (hop + 1) * LANES), staying))
                 store(ride, hop * LANES, onward)
-                arrival = add(onward, splat(now + lead))
-                store(best, place * LANES, minimum(here, arrival))
-                if turn == 0:
-                    known = load(journeys, slot * LANES)
-                    store(journeys, slot * LANES, if_below(arrival, here, add(onward, splat(lead)), known))
-        for place in range(places):
-            if first_slot[place] < first_slot[place + 1]:
-                at = (chunk * places + place) * LANES
-                _add_riders(
-                    town, journeys, slot_times, first_slot[place], first_slot[place + 1], at, period, total
-                )
-    return total.astype(np.float64).sum()
+            arrival, here = add(onward, now + lead), load(best, place * LANES)
+            store(best, place * LANES, minimum(here, arrival))
+            if turn == 0:
+                at = events[event, _SLOT] * LANES
+                store(journeys, at, if_below(arrival, here, add(onward, lead), load(journeys, at)))
+
+
+@lean
+def _riders_to(
+    town: Travellers,
+    goals: NDArray[np.uint32],
+    journeys: Floats,
+    first_slot: Ints,
+    slot_times: Ints,
+    period: int,
+    gathered: Floats,
+) -> float:
+    count = 0.0
+    for place in range(len(town.demand)):
+        first, end = first_slot[place], first_slot[place + 1]
+        if first < end:
+            for lane in range(len(goals)):
+                gathered[lane] = town.per_car_minute[place, goals[lane]]
+                gathered[LANES + lane] = town.demand[place, goals[lane]]
+            share = _riding_share(town.curves, journeys, slot_times, first, end, gathered, period)
+            count += total(multiply(share, load(gathered, LANES)))
+    return count
+
+
+@kernel
+def _goals(town: Travellers, hops: Hops) -> tuple[NDArray[np.uint32], Ints]:
+    """The locations that can be reached, and the position of each among them."""
+    served = np.zeros(len(town.demand), np.int32)
+    for hop in range(len(hops)):
+        place = town.location_of[hops[hop, TO]]
+        for walk in range(town.first_walk[place], town.first_walk[place + 1]):
+            served[town.walks_from[walk, 0]] = 1
+    return np.flatnonzero(served).astype(np.uint32), (np.cumsum(served) - 1).astype(np.int32)
 
 
 @kernel
@@ -174,15 +235,15 @@ def _list(events: Ints, at: int, time: int, hop: int, place: int, lead: int) -> 
     events[at, _TIME], events[at, _HOP], events[at, _PLACE], events[at, _LEAD] = time, hop, place, lead
 
 
-@kernel
-def _add_riders(
-    town: Travellers, journeys: Floats, times: Ints, first: int, end: int, at: int, period: int, total: Floats
-) -> None:
+@inlined
+def _riding_share(
+    curves: Floats, journeys: Floats, times: Ints, first: int, end: int, per_car_minute: Floats, period: int
+) -> Any:
     """From the undominated journeys of one origin."""
     fastest, zero = splat(_FAR), splat(0)
     for slot in range(first, end):
         fastest = minimum(fastest, load(journeys, slot * LANES))
-    limit = add_scaled(splat(1e-3), town.curves[4], fastest)
+    limit = add_scaled(splat(1e-3), curves[4], fastest)
     before = zero
     for slot in range(first, end):
         before = if_below(load(journeys, slot * LANES), limit, splat(times[slot] - period), before)
@@ -195,12 +256,10 @@ def _add_riders(
             add(durations, if_below(duration, limit, duration, zero)),
         )
         squares, before = add(squares, multiply(gap, gap)), add(before, gap)
-    ratio = multiply(divide(durations, count), load(town.per_car_minute, at))
+    ratio = multiply(divide(durations, if_below(count, 1, 1, count)), load(per_car_minute, 0))
     wait = add_scaled(splat(-0.5), 0.5 / period, squares)  # equation 5, over the period
-    curves = town.curves
     share = multiply(_accepted(ratio, curves[0], curves[1]), _accepted(wait, curves[2], curves[3]))
-    share = if_below(fastest, splat(_FAR / 2), share, zero)
-    store(total, 0, add(load(total, 0), multiply(share, load(town.demand, at))))
+    return if_below(fastest, splat(_FAR / 2), share, zero)
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""Circular vehicle routes: branches from the centre, each driven out and back the same way."""
+"""Circular vehicle routes: branches from the centre, each driven out and back the same way, or as a ring."""
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from cpesp.model.bus_network import RouteRules
 from cpesp.problems.design.town import Town
 
-Branch = tuple[int, ...]  # the stops on the way out. All branches of a route begin at one stop.
+# The stops on the way out, or those of a whole ring. All branches of a route begin at one stop.
+Branch = tuple[int, ...]
 Hops = NDArray[np.int32]
 FROM, TO, LEAVES, RIDE, STANDS, CONTINUES = range(6)  # columns of hops
 
@@ -39,6 +40,7 @@ class Stretch(NamedTuple):
 class Layout:
     def __init__(self, town: Town, rules: RouteRules) -> None:
         self.town, self.rules = town, rules
+        self.way_out = lru_cache(maxsize=1 << 14)(self._way_out)
         self.way_back = lru_cache(maxsize=1 << 14)(self._way_back)
         self.minutes = lru_cache(maxsize=1 << 14)(self._minutes)
         self._hops_at_zero = lru_cache(maxsize=1 << 10)(self._hops)
@@ -54,7 +56,7 @@ class Layout:
     def keeps_rules(self, route: BusRoute) -> bool:
         """A branch counts once more for each time that it comes back into the centre and leaves again."""
         centre = self.town.centre
-        ways = ((*branch, *self.way_back(branch)[1:]) for branch in route.branches)
+        ways = (self.round_trip(branch) for branch in route.branches)
         exits = sum(max(sum(a in centre and b not in centre for a, b in pairwise(way)), 1) for way in ways)
         return (
             exits <= self.rules.most_branches
@@ -73,7 +75,7 @@ class Layout:
         lines, time = [], 0
         for at, branch in enumerate(route.branches):
             inward = self.way_back(route.branches[at - 1])
-            stops = [*inward, *branch[1:]]
+            stops = [*inward, *self.way_out(branch)[1:]]
             # The line before has counted the minute of arrival.
             leaves, stands = [time + pauses[at]], [pauses[at] - 1]
             for position, (tail, head) in enumerate(pairwise(stops), 1):
@@ -92,8 +94,19 @@ class Layout:
     def _hops(self, route: BusRoute) -> Hops:
         return hops_of(self.lines(route), self.town.period // route.frequency, self.town.period)
 
+    def round_trip(self, branch: Branch) -> Branch:
+        return (*self.way_out(branch), *self.way_back(branch)[1:])
+
+    def _way_out(self, branch: Branch) -> Branch:
+        """A ring's outer end is its stop furthest from the centre."""
+        if not is_ring(branch):
+            return branch
+        return branch[: 2 + int(self.town.minutes[branch[0], branch[1:-1]].argmax())]
+
     def _way_back(self, branch: Branch) -> Branch:
-        """The same streets where they are two-way, and otherwise the shortest way round."""
+        """The rest of a ring. Or the same streets where they are two-way, and else the shortest way round."""
+        if is_ring(branch):
+            return branch[len(self.way_out(branch)) - 1 :]
         stops = [branch[-1]]
         for tail, head in pairwise(branch[::-1]):
             stops += [head] if head in self.town.onward[tail] else self.town.way(tail, head)
@@ -101,7 +114,11 @@ class Layout:
 
     def _minutes(self, branch: Branch) -> int:
         onward = self.town.onward
-        return sum(onward[a][b] for way in (branch, self.way_back(branch)) for a, b in pairwise(way))
+        return sum(onward[a][b] for a, b in pairwise(self.round_trip(branch)))
+
+
+def is_ring(branch: Branch) -> bool:
+    return len(branch) > 2 and branch[0] == branch[-1]
 
 
 def stops_of(routes: Iterable[BusRoute]) -> set[int]:

@@ -34,12 +34,18 @@ def three_phases(brief: "Brief", buses: int, budget: Budget, seed: int) -> Desig
 
 
 def anneal(
-    brief: "Brief", buses: int, budget: Budget, seed: int, routes: list[Any], cooling: tuple[float, float]
+    brief: "Brief",
+    buses: int,
+    budget: Budget,
+    seed: int,
+    routes: list[Any],
+    cooling: tuple[float, float],
+    frequency: int | None,
 ) -> Design:
     from cpesp.problems.design.annealing import anneal_routes
     from cpesp.problems.design.designer import Designer
 
-    return anneal_routes(Designer(*brief, budget.open(), seed), routes, buses, cooling)
+    return anneal_routes(Designer(*brief, budget.open(), seed), routes, buses, cooling, frequency)
 
 
 def score(town: "Town", acceptance: "Acceptance", hops: "Hops", period: int) -> float:

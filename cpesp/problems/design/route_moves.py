@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from cpesp.model.bus_network import RouteRules
-from cpesp.problems.design.bus_routes import Branch, BusRoute, without_loops
+from cpesp.problems.design.bus_routes import Branch, BusRoute, is_ring, without_loops
 from cpesp.problems.design.route_drawing import Drawer
 
 _RESIZING_SHARE = 0.15
@@ -12,14 +12,15 @@ Change = dict[int, BusRoute | None]  # by position; one past the end adds a rout
 
 
 class RouteMoves:
-    def __init__(self, drawer: Drawer, rules: RouteRules, period: int) -> None:
+    def __init__(self, drawer: Drawer, rules: RouteRules, period: int, frequency: int | None = None) -> None:
         self._drawer, self._random, self._rules, self._period = drawer, drawer.random, rules, period
-        self._frequencies = drawer.frequencies(rules.most_frequent)
+        self._frequencies = [frequency] if frequency else rules.frequencies(period)
         weighted: dict[Callable[[list[BusRoute], int], Change], int] = {
             self._shift: 20,
             self._move_slack: 8,
             self._regrow: 20,
             self._detour: 12,
+            self._ring: 4,
             self._swap_tails: 10,
             self._swap_branches: 8,
             self._move_hub: 3,
@@ -59,18 +60,31 @@ class RouteMoves:
     def _regrow(self, routes: list[BusRoute], at: int) -> Change:
         branches = list(routes[at].branches)
         for cut in self._random.sample(range(len(branches)), self._random.randint(1, min(len(branches), 2))):
-            branches[cut] = branches[cut][: -int(len(branches[cut]) ** self._random.random())]
+            branches[cut] = self._drawer.shortened(
+                branches[cut], int(len(branches[cut]) ** self._random.random())
+            )
         return self._fitted({at: routes[at]._replace(branches=tuple(branches))})
 
     def _detour(self, routes: list[BusRoute], at: int) -> Change:
         which = self._random.randrange(len(routes[at].branches))
         return self._fitted({at: _with(routes[at], which, self._drawer.detoured(routes[at].branches[which]))})
 
+    def _ring(self, routes: list[BusRoute], at: int) -> Change:
+        """Makes or changes one, or drives just one of its two ways out and back."""
+        which = self._random.randrange(len(routes[at].branches))
+        branch, layout = routes[at].branches[which], self._drawer.layout
+        if is_ring(branch) and self._random.random() < 0.5:
+            ways = layout.way_out(branch), layout.way_back(layout.way_back(branch))
+            return self._fitted({at: _with(routes[at], which, without_loops(self._random.choice(ways)))})
+        return self._fitted({at: _with(routes[at], which, self._drawer.ringed(branch))})
+
     def _swap_tails(self, routes: list[BusRoute], at: int) -> Change:
         """At a stop that two branches share. Sometimes only the first takes the other's tail or head."""
         other = self._random.randrange(len(routes))
         mine, theirs = (self._random.randrange(len(routes[each].branches)) for each in (at, other))
-        one, two = routes[at].branches[mine], routes[other].branches[theirs]
+        one, two = map(
+            self._drawer.layout.way_out, (routes[at].branches[mine], routes[other].branches[theirs])
+        )
         if at == other or not (shared := sorted(set(one[1:]) & set(two[1:]))):
             return {}
         stop = self._random.choice(shared)

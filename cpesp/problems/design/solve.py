@@ -1,6 +1,6 @@
 """The most attractive bus network for some buses, or the fewest buses for some attractiveness."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from cpesp.evaluate.fleet import fleet_size
@@ -17,7 +17,8 @@ from cpesp.runtime.calls import answers
 from cpesp.runtime.run import Run
 
 METHODS = ("auto", "paper")
-_PHASES_SHARE, _LONGEST_PHASES = 0.15, 15.0
+_PHASES_SHARE, _LONGEST_PHASES = 0.06, 15.0
+_TRIALS_SHARE, _ONE_FREQUENCY_SHARE = 0.12, 0.7
 _ROUND_SECONDS, _MOST_ROUNDS = 4.0, 30
 _EXIT_SECONDS = 0.5
 
@@ -61,7 +62,9 @@ class DesignSearch:
             ):
                 budget = run.budget()
             began = run.left
-            best = self._better(best, self._on_all_workers(jobs.three_phases, buses, budget), buses)
+            best = self._better(
+                best, self._on_workers(jobs.three_phases, buses, budget, [()] * run.options.workers), buses
+            )
             if best and not best.routes:
                 raise InputError(f"no route through the centre fits {buses} buses and the stops' capacities")
             if self._method == "auto" or run.should_stop() or run.left < began - run.left:
@@ -69,14 +72,39 @@ class DesignSearch:
                 break
         if self._method == "paper" or start is None:
             return best
-        rounds, routes = int(min(max(run.left / _ROUND_SECONDS, 1), _MOST_ROUNDS)), start.routes
+        rounds, routes, frequency = (
+            int(min(max(run.left / _ROUND_SECONDS, 1), _MOST_ROUNDS)),
+            start.routes,
+            None,
+        )
+        if (
+            best
+            and rounds > 1
+            and (trial := self._best_at_one_frequency(buses))
+            and trial.riders > best.riders
+        ):
+            best, routes, frequency = (
+                self._better(best, trial, buses),
+                trial.routes,
+                trial.routes[0].frequency,
+            )
         for done in range(rounds):
             if not run.should_stop():
                 cooling = (done / rounds, (done + 1) / rounds)
                 budget = run.budget((run.left - 0.1) / (rounds - done))
-                found = self._on_all_workers(jobs.anneal, buses, budget, routes, cooling)
+                each = (routes, cooling, frequency if cooling[1] <= _ONE_FREQUENCY_SHARE else None)
+                found = self._on_workers(jobs.anneal, buses, budget, [each] * run.options.workers)
                 best, routes = self._better(best, found, buses), list(found.last) if found else routes
         return best
+
+    def _best_at_one_frequency(self, buses: int) -> Design | None:
+        """Routes that share a frequency can always connect, and no single move gets there from a mixture."""
+        run, (town, _, rules) = self._run, self._brief
+        trials: list[tuple[Any, ...]] = [([], (0, 1), each) for each in rules.frequencies(town.period)]
+        batches = [trials[at : at + run.options.workers] for at in range(0, len(trials), run.options.workers)]
+        amount = min(run.left * _TRIALS_SHARE, _LONGEST_PHASES) / len(batches)
+        found = (self._on_workers(jobs.anneal, buses, run.budget(amount), batch) for batch in batches)
+        return max(filter(None, found), default=None)
 
     def cheapest(self, riders: float, most: int) -> Design | None:
         """By halving. If the most buses don't reach the riders, their design is returned."""
@@ -108,11 +136,11 @@ class DesignSearch:
             )
         return DesignedPlan(plan, first, counted, len(design.routes), design.riders)
 
-    def _on_all_workers(
-        self, job: Callable[..., Design], buses: int, budget: Any, *more: Any
+    def _on_workers(
+        self, job: Callable[..., Design], buses: int, budget: Any, arguments: Sequence[tuple[Any, ...]]
     ) -> Design | None:
         run = self._run
-        calls = [(self._brief, buses, budget, run.next_seed(), *more) for _ in range(run.options.workers)]
+        calls = [(self._brief, buses, budget, run.next_seed(), *more) for more in arguments]
         found: list[Design] = [design for design, _ in answers(run, job, calls)]
         run.work_done += sum(design.work for design in found)
         return max(found, default=None)

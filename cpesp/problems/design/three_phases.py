@@ -23,7 +23,9 @@ def choose_routes(designer: Designer, buses: int, amount: float) -> list[BusRout
     while buses and failures < _FAILURES:
         most = min(buses, rules.most_buses, _MOST_BUSES + failures // 4)
         own = drawer.random.randint(1, most)
-        frequency = drawer.random.choice(drawer.frequencies(min(rules.most_frequent, _MOST_FREQUENT)))
+        frequency = drawer.random.choice(
+            [f for f in rules.frequencies(designer.town.period) if f <= _MOST_FREQUENT]
+        )
         drawer.served = stops_of(routes)
         others, best, deadline = (
             designer.hops(routes),

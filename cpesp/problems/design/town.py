@@ -31,6 +31,7 @@ class Town:
         self.minutes = _distances(
             len(number), ((a, b, m) for a, to in enumerate(self.onward) for b, m in to.items())
         )
+        self._next_towards: dict[int, list[int]] = {}
         self.demand = np.zeros((len(places), len(places)), np.float32)
         for each in network.demand:
             self.demand[places[each.origin], places[each.destination]] += float(each.customers)
@@ -48,9 +49,14 @@ class Town:
 
     def way(self, start: int, end: int) -> list[int]:
         """The stops of a shortest way, after the start."""
-        stops, left = [start], self.minutes[:, end]
+        if end not in self._next_towards:
+            left = self.minutes[:, end].tolist()
+            self._next_towards[end] = [
+                min(to, key=lambda stop: to[stop] + left[stop], default=end) for to in self.onward
+            ]
+        stops, following = [start], self._next_towards[end]
         while stops[-1] != end:
-            stops.append(min(self.onward[stops[-1]].items(), key=lambda step: step[1] + left[step[0]])[0])
+            stops.append(following[stops[-1]])
         return stops[1:]
 
     def _derived_centre(self) -> set[int]:

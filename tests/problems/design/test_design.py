@@ -14,13 +14,15 @@ from cpesp.formats.bus_network import read_bus_network
 from cpesp.model.bus_network import Acceptance, BusNetwork, BusStop, RouteRules, Street
 from cpesp.model.network import Demand
 from cpesp.model.plan.lines import Line, LinePlan
+from cpesp.problems.design import jobs
 from cpesp.problems.design.attractiveness import build_travellers, overflow, riders
 from cpesp.problems.design.bus_plans import plan_of
-from cpesp.problems.design.bus_routes import Layout
+from cpesp.problems.design.bus_routes import Layout, is_ring
 from cpesp.problems.design.route_drawing import Drawer
 from cpesp.problems.design.route_moves import RouteMoves
 from cpesp.problems.design.solve import score_plan
 from cpesp.problems.design.town import Town
+from cpesp.runtime.budget import Budget
 
 pytestmark = [pytest.mark.xdist_group("compiled"), pytest.mark.usefixtures("inline_workers")]
 TOWN = ROOT / "instances/town"
@@ -127,6 +129,30 @@ def test_attractiveness_agrees_with_a_plain_implementation(seed, taste):
     )
 
 
+def circle_town():
+    """Eight stops round a lake. Each has riders to the next."""
+    names = [str(at) for at in range(8)]
+    pairs = list(pairwise([*names, "0"]))
+    return BusNetwork(
+        name="",
+        stops=tuple(BusStop(name, name, name, centre=name == "0") for name in names),
+        streets=tuple(Street(*way, 3) for pair in pairs for way in (pair, pair[::-1])),
+        demand=tuple(Demand(a, b, 10) for a, b in pairs),
+    )
+
+
+def test_one_bus_drives_round_the_lake_where_out_and_back_reaches_half():
+    town = Town(circle_town())
+    brief, budget = (town, Acceptance(wait=(15, 30)), RouteRules()), Budget(0.3, counts_work=True)
+    design = jobs.anneal(brief, 1, budget, 1, [], (0, 1), None)
+    assert [(route.branches, route.frequency) for route in design.routes] == [
+        (((0, 1, 2, 3, 4, 5, 6, 7, 0),), 2)
+    ]
+    assert design.riders == pytest.approx(80)
+    plan, first = plan_of(Layout(town, RouteRules()), design.routes)
+    assert cpesp.check(plan, first).metrics["vehicles"]["fixed"] == 1
+
+
 @settings(max_examples=30)
 @given(st.integers(0, 10**6))
 def test_moves_keep_the_rules_and_lines_are_their_routes(seed):
@@ -137,7 +163,10 @@ def test_moves_keep_the_rules_and_lines_are_their_routes(seed):
         routes = [route for route in (dict(enumerate(routes)) | moves.draw(routes)).values() if route][:4]
     for route in routes:
         assert len(route.branches) <= rules.most_branches and 1 <= route.buses <= rules.most_buses
-        assert all(branch[0] in town.centre and len(set(branch)) == len(branch) for branch in route.branches)
+        assert all(
+            branch[0] in town.centre and branch[0] == route.branches[0][0] for branch in route.branches
+        )
+        assert all(is_ring(branch) or len(set(branch)) == len(branch) for branch in route.branches)
         driving = sum(town.onward[a][b] for line in layout.lines(route) for a, b in pairwise(line.stops))
         assert driving <= (route.buses - 0.1) * 60 / route.frequency
     if routes:
@@ -156,7 +185,7 @@ def test_moves_keep_the_rules_and_lines_are_their_routes(seed):
 
 def designed(cli, *options):
     return json.loads(
-        cli("design", "example:town", "--work-limit", 0.4, "--workers", 1, "--json", *options)[1]
+        cli("design", "example:town", "--work-limit", 1, "--workers", 1, "--json", *options)[1]
     )
 
 
