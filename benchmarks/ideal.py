@@ -26,6 +26,7 @@ METHODS = {
     "auto": [],
     "direct": ["--method", "direct"],
     "lagrangian": ["--method", "lagrangian"],
+    "relax-and-fix": ["--method", "relax-and-fix"],
     "cpsat": ["--engine", "cpsat"],
 }
 

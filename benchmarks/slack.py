@@ -1,12 +1,14 @@
 """Weighted slack: python -m benchmarks.slack {first,records,bounds,others,growth}"""
 
 import argparse
+import sys
 import tempfile
 import time
 import timeit
 import tracemalloc
 from pathlib import Path
 from statistics import mean
+from typing import Any
 
 from benchmarks.harness import (
     DATA,
@@ -16,6 +18,7 @@ from benchmarks.harness import (
     grouped,
     header,
     keep_record,
+    measure,
     outcome,
     records,
     row,
@@ -27,6 +30,7 @@ from cpesp.graph.presolve import presolve
 from cpesp.graph.translate import translate
 from cpesp.model.network import EventNetwork
 
+PUBLISHED_BOUNDS = {"R1L1": 20_230_655, "R2L4": 18_941_500, "R4L4": 17_961_400}
 OTHERS = {
     "lintim/toy": 5,
     "multiperiod/toy_2": 5,
@@ -73,18 +77,39 @@ def against_records(files: list[Path], seconds: float, seed: int, baselines: lis
 
 
 def bounds(files: list[Path], seconds: float, seed: int) -> None:
-    header("Instance", "Bound", "Slack", "Gap", "MB", "The bound of a normal run of 20 s")
+    """Each certificate is checked by `cpesp verify`, and by the manual's own checker."""
+    header(
+        "Instance",
+        "Verified bound",
+        "Best published",
+        "Gap",
+        "MB",
+        "Certificate, MB",
+        "Verifying",
+        "In a normal run of 10 s",
+    )
+    manual: dict[str, Any] = {}
+    exec(
+        (Path(__file__).parents[1] / "docs/certificates.md").read_text().split("```python")[1].strip("`\n"),
+        manual,
+    )
     for file in files:
-        run = cpesp("solve", file, "--time-limit", seconds, "--seed", seed, "--bound-share", 1)
-        figures = [grouped(run.report["bound"]), grouped(confirmed(run)), f"{run.report['gap']:.1%}"]
-        row(
-            [
-                file.stem,
-                *figures,
-                grouped(run.megabytes),
-                grouped(cpesp("solve", file, "--time-limit", 20).report["bound"]),
-            ]
+        with tempfile.TemporaryDirectory() as scratch:
+            proof = Path(scratch, "certificate")
+            run = cpesp("solve", file, "--time-limit", seconds, "--seed", seed, "--certificate", proof)
+            checked = measure([sys.executable, "-m", "cpesp", "verify", file, proof, "--json"], None)
+            if not run.report["certified_bound"] == checked.report["bound"] == manual["check"](file, proof):
+                sys.exit(f"the checkers disagree on {file.stem}")
+            size = proof.stat().st_size / 1e6
+        confirmed(run)
+        bounds = map(grouped, (checked.report["bound"], PUBLISHED_BOUNDS.get(file.stem)))
+        figures = (
+            f"{run.report['gap']:.1%}",
+            grouped(run.megabytes),
+            f"{size:.1f}",
+            f"{checked.seconds:.1f} s",
         )
+        row([file.stem, *bounds, *figures, grouped(cpesp("solve", file, "--time-limit", 10).report["bound"])])
 
 
 def others() -> None:

@@ -101,8 +101,8 @@ def test_the_commands_of_a_page_run(cli, tmp_path, monkeypatch, page):
 
 
 @pytest.mark.usefixtures("inline_workers")
-@pytest.mark.parametrize("page", ["netzgrafik.md", "delays.md"])
-def test_the_commands_on_drawings_and_delays_run(cli, tmp_path, monkeypatch, page):
+@pytest.mark.parametrize("page", ["netzgrafik.md", "delays.md", "certificates.md"])
+def test_the_commands_on_drawings_delays_and_certificates_run(cli, tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
     for command in re.findall(r"^cpesp (.*)", (ROOT / "docs" / page).read_text(), re.MULTILINE):
         limit = ["--work-limit", 0.1, "--workers", 1] * command.startswith(("retime", "solve"))

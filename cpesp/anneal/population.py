@@ -21,6 +21,7 @@ _NEAR = 0.3  # variants of one arrangement of the lines are within this distance
 _ROUND = (2, 1, 1)  # the budgets of a free population, and of those that avoid its winner
 _NOISY_SHARE = 0.65
 _KEPT = 2
+_TIMINGS, _TIMING_SECONDS = 3, 0.015  # of the rate, before anything is planned by it
 _COST = attrgetter("cost")
 
 
@@ -36,8 +37,9 @@ class Breeding(NamedTuple):
     largest: int = 100
     small_shifts: int = 0
     fusions: int = 0
-    # The rest needs weights that don't change with the times.
     enough_founders: float = inf  # if more can be afforded, there are several populations
+    merging_share: float = 0.1  # for breeding their winners
+    # The rest needs weights that don't change with the times.
     aversion: float = 0.0
     noise: float = 0.0
 
@@ -65,18 +67,24 @@ class Population:
         how, meter, annealer = self._how, self._meter, self._annealer
         self._best = first = self._member(annealer.times)
         annealer.cool(how.cold, how.cold, 0)  # compiles, the first time ever, before the budget is planned
+        for _ in range(_TIMINGS):
+            self._cool(how.cold, how.cold, min(_TIMING_SECONDS, meter.left / 200))
         if elite:
             self._breed([first, *map(self._member, elite)], edges, reserve)
             return [self._best.times]
         rounds = round((self._affordable(edges, meter.left - reserve) / how.enough_founders) ** 0.7 / 2 - 0.2)
         shares = _ROUND * rounds or (1,)
+        last = (meter.left - reserve) * how.merging_share * bool(rounds)
         winners: list[list[_Member]] = []
         for at, share in enumerate(shares):
-            amount = max(meter.left - reserve, 0) * share / sum(shares[at:])
-            self._avoided = winners[-turn][0].times if (turn := at % len(_ROUND)) else None
+            amount = max(meter.left - reserve - last, 0) * share / sum(shares[at:])
+            self._avoided = winners[-turn][0].times if (turn := at % len(_ROUND)) and how.aversion else None
             end = meter.left - amount
             winners.append(self._breed(self._founded(first, edges, amount), edges, end)[:_KEPT])
-        return [self._best.times, *(each.times for some in winners for each in some if each.cost < inf)]
+        kept, self._avoided = [each for some in winners for each in some if each.cost < inf], None
+        if last and kept[1:]:
+            self._breed(list(kept), edges, reserve)
+        return [self._best.times, *(each.times for each in kept)]
 
     def _member(self, times: Ints) -> _Member:
         self._annealer.start(times)

@@ -21,7 +21,7 @@ from cpesp.formats.tables.cells import parse_number
 from cpesp.formats.targets import require_targets
 from cpesp.formats.timetable.files import TIMETABLE_FORMATS, load_timetable
 from cpesp.model.errors import InputError
-from cpesp.model.goal import METHODS, Goal
+from cpesp.model.goal import FROM_IDEAL, METHODS, Goal
 from cpesp.model.instance import describe
 from cpesp.model.options import (
     DEFAULT_BOUND_SHARE,
@@ -113,7 +113,7 @@ def solve(
         Path | None,
         typer.Option(
             metavar="TIMETABLE",
-            help="Where the method lagrangian keeps its ideal timetable.",
+            help="Where the last two methods keep their ideal timetable.",
             rich_help_panel=sections.RAILWAYS,
         ),
     ] = None,
@@ -149,8 +149,8 @@ def solve(
         time_limit, workers, seed, scheduler, work_limit=work_limit, bound_share=bound_share, **exact
     )
     require_targets(source.files, [out, ideal_out, certificate])
-    if ideal_out and method != "lagrangian":
-        raise InputError("--ideal-out needs --method lagrangian")
+    if ideal_out and method not in FROM_IDEAL:
+        raise InputError("--ideal-out needs --method lagrangian or relax-and-fix")
     results, instance, writer, prover = deque([NO_ANSWER_IN_TIME], maxlen=1), None, None, None
     with suppress(OutOfTime), command_run(options) as run:
         with interruptible():

@@ -7,7 +7,8 @@ from cpesp.model.errors import InputError
 from cpesp.model.numbers import Number
 from cpesp.model.options import require_choice
 
-METHODS = ("auto", "direct", "lagrangian")
+METHODS = ("auto", "direct", "lagrangian", "relax-and-fix")
+FROM_IDEAL = METHODS[2:]
 
 
 @frozen

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from attrs import evolve
 
 from cpesp.model.errors import InputError
-from cpesp.model.goal import Goal
+from cpesp.model.goal import FROM_IDEAL, Goal
 from cpesp.model.instance import Instance, assuming
 from cpesp.model.network import EventNetwork
 from cpesp.model.objectives import passenger_objective
@@ -97,10 +97,10 @@ def _solve_passengers(
     instance: Instance, goal: Goal, run: Run, start: Timetable | None, watch: Watch
 ) -> Result:
     if isinstance(instance, Plan) and not instance.fixed:
-        solve = solve_from_ideal if goal.method == "lagrangian" else solve_best_way
+        solve = solve_from_ideal if goal.method in FROM_IDEAL else solve_best_way
         return solve(instance, goal, run, start, watch)
-    if goal.method == "lagrangian":
-        raise InputError("the method lagrangian needs a plan with tracks, and with ranges of dwell times")
+    if goal.method in FROM_IDEAL:
+        raise InputError(f"the method {goal.method} needs a plan with tracks, and with ranges of dwell times")
     return solve_passengers(instance, goal, run, start, watch)
 
 

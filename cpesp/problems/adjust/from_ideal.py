@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import accumulate, combinations, product
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from attrs import evolve
@@ -11,29 +11,27 @@ from cpesp.evaluate.details import outcomes_of
 from cpesp.evaluate.instance import judge
 from cpesp.evaluate.tracks import frequencies
 from cpesp.model.goal import Goal
-from cpesp.model.instance import assuming
 from cpesp.model.numbers import Number
 from cpesp.model.plan.plan import Plan
 from cpesp.model.plan.shared_tracks import legs_by_way
 from cpesp.model.plan.timetables import with_platforms
 from cpesp.model.result import Result, Timetable
 from cpesp.problems.adjust import jobs
+from cpesp.problems.adjust.ideal import OBJECTIVE, ideal_timetable, relax_and_fix
 from cpesp.problems.adjust.solve import paths_suffice, wished_timetable
 from cpesp.problems.adjust.time_space import ProfitStructure
 from cpesp.problems.incumbent import Incumbent, Watch
 from cpesp.problems.integrated.improve import SMALL_MODEL, first_incumbent, improve
 from cpesp.problems.passengers.formulation import PassengerFormulation
-from cpesp.problems.passengers.solve import solve_formulation, solve_passengers
+from cpesp.problems.passengers.solve import solve_formulation
 from cpesp.runtime.calls import answers
 from cpesp.runtime.run import Run
 
-_OBJECTIVE = "perceived-time"
 _PENALTIES = ((20, 10), (15, 15), (10, 20))  # for shift and stretch
 _MAXIMA = ((5, 5), (10, 5), (5, 10))  # in minutes
 _STATION_PENALTIES = (10, 20, 30)
 _LEAST_EXCESS = 0.0003  # of the ideal timetable's total
 _RELEVANT_PAIRS, _FEEDBACK_ROUNDS = 4, 5
-_LARGEST_PAIRS_SHARE = 0.3
 _IDEAL_SHARE, _IDEAL_SHARE_BEFORE_POLISH = 0.6, 0.45
 _LEAST_SECONDS = 45  # with less, the direct search alone does better
 
@@ -46,10 +44,12 @@ class _Candidate(NamedTuple):
 
 def solve_from_ideal(plan: Plan, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
     """A start is taken as the ideal timetable, conflicts and all."""
-    formulation = PassengerFormulation(plan, _OBJECTIVE)
+    formulation = PassengerFormulation(plan, OBJECTIVE)
     if start is None:
         with run.limited_to(_IDEAL_SHARE):
-            start = ideal_timetable(plan, run).timetable
+            start = (relax_and_fix if goal.method == "relax-and-fix" else ideal_timetable)(
+                plan, run
+            ).timetable
     incumbent = Incumbent(run, watch, partial(judge, plan), lambda verdict: verdict.metrics["perceived_time"])
     incumbent.bounded(formulation.value(formulation.plain_bound))
     if start is None:
@@ -70,7 +70,7 @@ def solve_from_ideal(plan: Plan, goal: Goal, run: Run, start: Timetable | None, 
 def solve_best_way(plan: Plan, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
     """The direct search alone is better where it chooses frequencies or vehicles, or may end in a proof."""
     formulation = PassengerFormulation(plan, goal.objective, goal.max_transfers)
-    plain = goal == Goal(_OBJECTIVE) and run.options.engine == "auto" and run.left >= _LEAST_SECONDS
+    plain = goal == Goal(OBJECTIVE) and run.options.engine == "auto" and run.left >= _LEAST_SECONDS
     free = start is None and not plan.optional_trains and plan.assumptions.max_vehicles is None
     if plain and free and paths_suffice(plan) and legs_by_way(plan) and formulation.model_size > SMALL_MODEL:
         return _polished_from_ideal(plan, formulation, run, watch)
@@ -95,17 +95,6 @@ def _polished_from_ideal(plan: Plan, formulation: PassengerFormulation, run: Run
         )
     improve(formulation, run, incumbent, polishing=bool(near))
     return incumbent.result()
-
-
-def ideal_timetable(plan: Plan, run: Run) -> Result:
-    """First for the largest pairs, and from there for all."""
-    free = assuming(plan.without_tracks().at_highest_frequencies(), max_vehicles=None)
-    demand = sorted((d for d in plan.demand if d.origin != d.destination), key=lambda each: -each.customers)
-    totals = list(accumulate(each.customers for each in demand))
-    largest = demand[: 1 + sum(total < _LARGEST_PAIRS_SHARE * totals[-1] for total in totals)]
-    with run.limited_to(0.08):
-        sketch = solve_passengers(evolve(free, demand=tuple(largest)), Goal(_OBJECTIVE), run, None, Watch())
-    return solve_passengers(free, Goal(_OBJECTIVE), run, sketch.timetable, Watch())
 
 
 class _Method:
@@ -155,9 +144,9 @@ class _Method:
             )
 
     def _feed_back(self, pure: _Candidate) -> _Candidate:
-        outcomes = outcomes_of(self._plan, pure.timetable, _OBJECTIVE)
+        outcomes = outcomes_of(self._plan, pure.timetable, OBJECTIVE)
         origins = self._origins([(each.excess, each.origin) for each in outcomes])
-        ideal = {each[:2]: each.contribution for each in outcomes_of(self._plan, self._ideal, _OBJECTIVE)}
+        ideal = {each[:2]: each.contribution for each in outcomes_of(self._plan, self._ideal, OBJECTIVE)}
         tried: list[dict[str, int]] = []
         for _ in range(_FEEDBACK_ROUNDS):
             fresh = [each for each in _station_penalties(origins) if each not in tried]
@@ -165,7 +154,7 @@ class _Method:
             best = self._best_of([evolve(pure.structure, station_penalties=each) for each in fresh])
             if best is None or best.value < pure.value:
                 return best or pure
-            outcomes = outcomes_of(self._plan, best.timetable, _OBJECTIVE)
+            outcomes = outcomes_of(self._plan, best.timetable, OBJECTIVE)
             worsened = [
                 (e.contribution - ideal[e[:2]], e.origin) for e in outcomes if e.origin not in origins
             ]

@@ -26,6 +26,7 @@ from cpesp.problems.integrated.links import FADING_FROM, FALLING, RISING, link_s
 
 _ROUND_WORK, _WORK_PER_TERM = 25_000, 12  # of rebuilding the landscape
 _MIRRORED_SWEEPS = 3
+_LAST_PENALTY = 0.05
 
 
 class Pace(NamedTuple):
@@ -126,6 +127,11 @@ class LoadAnnealer(Annealer, ABC):
             self._sweep_mirrored(self._mirrored, temperature * self._scale)
         else:
             draw_moves(self._land, self._workspace, self._plan, self._tuning.mix)
+            if self._quenching:  # a floor that fell with the temperature would let no valid times come
+                weights, least = self._land.weights, _LAST_PENALTY * self._scale
+                np.maximum(
+                    weights, least, out=weights, where=self._land.kinds == PENALTY, casting="same_kind"
+                )
             self._sweep(temperature, temperature, 0, inf, self._pace.sweeps)
         valid = self.best_times if self.best_cost < inf else None
         self.best_cost, self.best_times = best_cost, best_times

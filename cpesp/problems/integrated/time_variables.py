@@ -1,14 +1,15 @@
 """Times in CP-SAT, with the slack between any two of them on demand."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import networkx as nx
 from ortools.sat.python.cp_model import CpModel, IntVar
 
 from cpesp.encodings.cp_model import Expression
 from cpesp.encodings.joint_cp import add_rule
+from cpesp.model.network import periodic_duration
 from cpesp.problems.integrated.contracted import ALWAYS, ContractedNetwork, Link, Restriction
 
 
@@ -82,6 +83,18 @@ class ContractedTimes(TimeVariables):
     def tie(self, nodes: Iterable[int]) -> None:
         """Some constraint relates them other than by `slack`."""
         self._tied.append(list(nodes))
+
+    def hint(self, solution: Sequence[int]) -> None:
+        """The times alone. Symmetry must not be broken, since they may lie anywhere."""
+        roots = {id(time.base): node for node, time in enumerate(self.times) if isinstance(time.lag, int)}
+        for (base, lag, low, _), time in zip(self.times, solution):
+            start = solution[roots[id(base)]] % self.period
+            variable, value = (
+                (base, start)
+                if isinstance(lag, int)
+                else (lag, periodic_duration(time - start, low, self.period))
+            )
+            self.model.add_hint(cast(IntVar, variable), value)
 
     @property
     def solution(self) -> list[Expression]:

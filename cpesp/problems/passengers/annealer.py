@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cpesp.anneal.landscape import Floats, Ints, Terms
+from cpesp.problems.integrated.annealer import Pace
 from cpesp.problems.integrated.contracted import ContractedNetwork
 from cpesp.problems.passengers.costs import PassengerCosts
 from cpesp.problems.passengers.line_shifts import shift_passengers
@@ -16,10 +17,15 @@ _SCENARIOS = 20
 
 class PassengerAnnealer(FleetAnnealer):
     def __init__(
-        self, contracted: ContractedNetwork, solution: Sequence[int], seed: int, heavy_pairs: int = 1500
+        self,
+        contracted: ContractedNetwork,
+        solution: Sequence[int],
+        seed: int,
+        heavy_pairs: int = 1500,
+        pace: Pace | None = None,
     ) -> None:
         self._heavy_pairs = heavy_pairs
-        super().__init__(contracted, solution, seed)
+        super().__init__(contracted, solution, seed, pace)
 
     def _set_up_loads(self, running: list[bool]) -> None:
         super()._set_up_loads(running)

@@ -56,3 +56,32 @@ def cpsat(
     publish(first)
     second = solve(meter, rough=False)
     return second._replace(times=second.times or first.times, bound=max(first.bound, second.bound))
+
+
+def cpsat_from(
+    contracted: ContractedNetwork,
+    solution: list[int],
+    budget: Budget,
+    seed: int,
+    rough: bool,
+    max_transfers: int | None,
+    threads: int,
+) -> Finding:
+    """One step of relax-and-fix: from the solution, and without a bound."""
+    from cpesp.engines.cpsat import solve_model
+    from cpesp.problems.integrated.time_variables import ContractedTimes
+    from cpesp.problems.passengers.encoding import passenger_cost
+
+    meter, timing = budget.open(), ContractedTimes(contracted)
+    timing.model.minimize(passenger_cost(timing, contracted, max_transfers, rough))
+    timing.hint(solution)
+    if timing.model.validate():  # numbers too large for it
+        return Finding()
+
+    def report(news: Finding) -> None:
+        publish(Finding(news.times))
+
+    found = solve_model(
+        timing.model, timing.solution, meter, seed, threads, report=report, slowness=_SLOWNESS
+    )
+    return Finding(found.times, work=found.work)

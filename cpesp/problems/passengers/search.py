@@ -5,6 +5,7 @@ from math import inf
 
 from cpesp.anneal.annealer import load_kernels
 from cpesp.anneal.population import Breeding, Population
+from cpesp.problems.integrated.annealer import Pace
 from cpesp.problems.integrated.breeding import USUAL_BREEDING, breed
 from cpesp.problems.integrated.contracted import ContractedNetwork
 from cpesp.problems.integrated.places import with_places_kept
@@ -13,8 +14,13 @@ from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
 from cpesp.runtime.worker import publish
 
-_FOR_TRAVEL_TIME = USUAL_BREEDING._replace(founder_work_per_edge=600, hot=0.02, warm=0.004, cold=0.0006)
-_FOR_ADAPTION = USUAL_BREEDING._replace(hot=0.05, warm=0.008, cold=0.001)
+_WITH_CUTS = USUAL_BREEDING._replace(small_shifts=3, fusions=2)
+_FOR_TRAVEL_TIME = _WITH_CUTS._replace(
+    hot=0.05, warm=0.006, cold=0.0008, founding_share=0.3, enough_founders=40
+)
+_FOR_ADAPTION = _WITH_CUTS._replace(hot=0.05, warm=0.008, cold=0.0007, quench_share=0.06)
+_ON_FULL_TRACKS = Pace(sweeps=30, shifting=0.5)  # where a whole line has hardly any room to shift
+_RULES_PER_NODE_WHEN_FULL = 2
 _CHOOSING_SHARE = 0.5
 _TRIALS_PER_TRAIN = 4
 _TRIAL_ROUNDS = 150
@@ -26,8 +32,15 @@ def search(
     assert contracted.riders is not None
     if seed % 2:
         load_kernels()
-    how = _FOR_ADAPTION if contracted.riders.pricing.adaption else _FOR_TRAVEL_TIME
-    annealer = PassengerAnnealer(with_places_kept(contracted, solution, seed), solution, seed)
+    adaption = contracted.riders.pricing.adaption
+    how = _FOR_ADAPTION if adaption else _FOR_TRAVEL_TIME
+    # Small networks gain by many short coolings, and large ones by few long ones.
+    rounds = 20 + (contracted.size // 50) ** 2
+    founder, child = (rounds, 4 + rounds // 6) if adaption else (15 + rounds // 5, 5 + rounds // 10)
+    how = how._replace(founder_work_per_edge=founder, child_work_per_edge=child)
+    wide = sum(not contracted.is_narrow(rule) for rule in contracted.restrictions)
+    pace = _ON_FULL_TRACKS if wide > _RULES_PER_NODE_WHEN_FULL * contracted.size else None
+    annealer = PassengerAnnealer(with_places_kept(contracted, solution, seed), solution, seed, pace=pace)
     if contracted.optional:
         return breed(
             annealer, how, meter, polishing, partial(_choose_frequencies, contracted, annealer, meter)

@@ -36,6 +36,7 @@ BREEDING = Breeding(
     child_work_per_edge=220,
     largest=150,
     enough_founders=200,
+    merging_share=0,  # a later job does that, with the winners of all workers
     aversion=0.5,
     noise=0.7,
     small_shifts=3,

@@ -15,6 +15,8 @@ from cpesp.model.instance import assuming
 from cpesp.problems.adjust.jobs import cpsat
 from cpesp.problems.adjust.lagrangian import adjust
 from cpesp.problems.adjust.time_space import ProfitStructure, WishedTimetable
+from cpesp.problems.passengers import jobs as passenger_jobs
+from cpesp.problems.passengers.formulation import PassengerFormulation
 from cpesp.runtime.budget import Budget
 
 pytestmark = [pytest.mark.xdist_group("compiled"), pytest.mark.usefixtures("inline_workers")]
@@ -124,3 +126,13 @@ def test_from_the_ideal_to_the_report(cli, tmp_path):
     )
     assert adjusted["status"] == "optimal" and all(change["cancelled"] for change in adjusted["changes"])
     assert (cli("check", plan, final)[0], cli("check", plan, final, "--allow-cancellations")[0]) == (1, 0)
+
+
+def test_relax_and_fix_improves_on_its_start_in_the_exact_steps_and_feeds_the_heuristic(cli):
+    formulation = PassengerFormulation(cpesp.read("example:valley").without_tracks(), "perceived-time")
+    start = formulation.solution(cpesp.solve(formulation.instance, "feasible", workers=1).timetable)
+    found = passenger_jobs.cpsat_from(formulation.contracted, start, Budget(3, True), 0, True, 1, 1)
+    assert formulation.price(found.times) < formulation.price(start)
+    options = "--method", "relax-and-fix", "--work-limit", 1, "--workers", 1, "--json"
+    table = json.loads(cli("solve", "example:valley", *options)[1])["against_ideal"]
+    assert table["lower_bound"] <= 100 and table["after_feedback"] < 105

@@ -184,9 +184,7 @@ def test_moves_keep_the_rules_and_lines_are_their_routes(seed):
 
 
 def designed(cli, *options):
-    return json.loads(
-        cli("design", "example:town", "--work-limit", 1, "--workers", 1, "--json", *options)[1]
-    )
+    return json.loads(cli("design", "example:town", "--work-limit", 1, "--workers", 1, "--json", *options)[1])
 
 
 def test_a_design_is_an_ordinary_plan_and_beats_the_three_phases(cli, tmp_path):

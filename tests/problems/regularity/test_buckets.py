@@ -13,8 +13,9 @@ from cpesp.graph.graph import Edge
 from cpesp.problems.regularity import branching
 from cpesp.problems.regularity.annealing import improve
 from cpesp.problems.regularity.bottlenecks import Bottleneck, BottleneckProblem
+from cpesp.problems.regularity.branch_kernel import estimate_size, explore, search_tree
 from cpesp.problems.regularity.buckets import eliminate
-from cpesp.problems.regularity.elimination import best_neighbour, solve_or_bound
+from cpesp.problems.regularity.elimination import best_neighbour, rising_bounds, solve_or_bound
 from cpesp.problems.regularity.elimination_orders import good_order
 from cpesp.problems.regularity.shift_kernel import anneal_shifts, build_arrays
 from cpesp.runtime.budget import Budget
@@ -91,3 +92,23 @@ def test_cold_shifts_end_where_no_single_node_can_gain(case):
 def test_the_search_reaches_the_optimum(case):
     problem, worst, optimum = case
     assert problem.cost(improve(problem, worst, Budget(0.01, counts_work=True).open(), 0).times) == optimum
+
+
+@given(problems())
+def test_a_full_sample_counts_the_branches_that_the_search_opens(case):
+    problem, _, optimum = case
+    done = eliminate(problem, {problem.anchor: 0}, good_order(problem, random.Random(0), 1)[0], 16)
+    assume(done.whole and not done.exact)
+    tree, stack = search_tree(done, problem.periods)
+    size = int(estimate_size(tree, done.bound, float(optimum), 10**6, 0))
+    # Each branch takes a step to open, and its parent one more to go on.
+    assert not explore(tree, stack, done.bound, float(optimum), 2 * size - 2)[0]
+    assert explore(*search_tree(done, problem.periods), done.bound, float(optimum), 2 * size - 1)[0]
+
+
+@given(problems())
+def test_rising_bounds_hold_and_a_cap_on_memory_stops_elimination(case):
+    problem, _, optimum = case
+    assert rising_bounds(problem, ample(), 0).bound == optimum
+    order = good_order(problem, random.Random(0), 1)[0]
+    assert eliminate(problem, {problem.anchor: 0}, order, 64, most_bytes=3) is None

@@ -6,8 +6,13 @@ from hypothesis import strategies as st
 from support.plans import plans, valid_metrics
 
 import cpesp
+from cpesp.model.goal import Goal
+from cpesp.model.options import Options
 from cpesp.model.plan.lines import Line, LinePlan
 from cpesp.model.plan.requirements import PRIORITY_WEIGHTS
+from cpesp.problems.incumbent import Watch
+from cpesp.problems.regularity.solve import solve_regularity
+from cpesp.runtime.run import Run
 
 pytestmark = pytest.mark.usefixtures("inline_workers")
 ENGINES = ["auto", "sat", "cpsat"]
@@ -81,3 +86,20 @@ def test_an_infeasible_plan_names_its_cause_and_the_way_out(lines, words):
     assert "--allow-simultaneous" in result.reason
     permitted = LinePlan(tuple(lines), allow_simultaneous=True)
     assert cpesp.check(permitted, cpesp.solve(permitted).timetable).metrics["simultaneous_pairs"] == 1
+
+
+def test_progress_names_the_level_that_comes_before_the_objective(cli, tmp_path):
+    lines = "".join(
+        f"[[line]]\nname = '{name}'\ninterval = 2\nstops = ['a', 'b']\nrun = [1]\n" for name in "XYZ"
+    )
+    (tmp_path / "plan.toml").write_text(f"allow_simultaneous = true\n{lines}")
+    shown = []
+    with Run(Options(workers=1, work_limit=1)) as run:
+        solve_regularity(
+            cpesp.read(tmp_path / "plan.toml"), Goal("regularity"), run, None, Watch(shown.append)
+        )
+    assert shown[-1].context == "simultaneous pairs 2"
+    assert (
+        "  regularity:  best"
+        in cli("solve", "example:trams", "--objective", "regularity,vehicles", "--work-limit", 0.2)[2]
+    )
