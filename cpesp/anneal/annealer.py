@@ -18,6 +18,7 @@ from cpesp.graph.graph import Edge, Graph
 
 _DRAW_WORK_PER_ENTRY = 5
 _FUSION_WORK_PER_TERM = 25
+_CALL_WORK = 4000  # of Python, which is most of the work on a small graph
 _COLDEST_BLOCK = 0.02
 
 
@@ -141,7 +142,7 @@ class Annealer:
 
     def _fuse(self, guest: Ints, shift: int) -> None:
         fuse(self._land, self.times, guest, shift)
-        self.work += _FUSION_WORK_PER_TERM * len(self._land.counted)
+        self.work += _CALL_WORK + _FUSION_WORK_PER_TERM * len(self._land.counted)
 
     def _sweep(
         self, hot: float, cold: float, done: int, length: float, sweeps: int, adapting: bool = True
@@ -162,7 +163,7 @@ class Annealer:
             1 if self._quenching else self._tuning.sweeps_per_measure,
             seed,
         )
-        self.work += work + _DRAW_WORK_PER_ENTRY * int(self._plan.used[-1])
+        self.work += work + _CALL_WORK + _DRAW_WORK_PER_ENTRY * int(self._plan.used[-1])
         return cost
 
 

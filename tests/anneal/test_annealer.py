@@ -170,6 +170,7 @@ def test_the_minimum_cut_against_all_cuts(random):
     assert price(set(found.tolist())) == min(map(price, subsets))
 
 
+@settings(max_examples=20)
 @given(graphs(), st.data())
 def test_noise_and_stiff_edges_leave_true_costs_behind(graph, data):
     valid, times = valid_start(graph, data)

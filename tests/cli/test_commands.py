@@ -123,7 +123,7 @@ def test_generate_repeats_by_seed_and_is_feasible(cli, tmp_path):
 def test_a_step_that_outlasts_the_limit_is_cut_short_and_the_verified_timetable_stays(
     cli, tmp_path, monkeypatch
 ):
-    def endless(*_):
+    def endless(*_, **__):
         signal.raise_signal(signal.SIGALRM)  # as the timer does after the limit
         pytest.fail("the step went on")
 

@@ -15,9 +15,8 @@ from cpesp.runtime.finding import Finding
 from cpesp.runtime.worker import publish
 
 _WITH_CUTS = USUAL_BREEDING._replace(small_shifts=3, fusions=2)
-_FOR_TRAVEL_TIME = _WITH_CUTS._replace(
-    hot=0.05, warm=0.006, cold=0.0008, founding_share=0.3, enough_founders=40
-)
+_FOR_TRAVEL_TIME = _WITH_CUTS._replace(hot=0.03, warm=0.006, cold=0.0008)
+_WITHOUT_HEADWAYS = _FOR_TRAVEL_TIME._replace(hot=0.05, founding_share=0.3, enough_founders=40)
 _FOR_ADAPTION = _WITH_CUTS._replace(hot=0.05, warm=0.008, cold=0.0007, quench_share=0.06)
 _ON_FULL_TRACKS = Pace(sweeps=30, shifting=0.5)  # where a whole line has hardly any room to shift
 _RULES_PER_NODE_WHEN_FULL = 2
@@ -32,13 +31,8 @@ def search(
     assert contracted.riders is not None
     if seed % 2:
         load_kernels()
-    adaption = contracted.riders.pricing.adaption
-    how = _FOR_ADAPTION if adaption else _FOR_TRAVEL_TIME
-    # Small networks gain by many short coolings, and large ones by few long ones.
-    rounds = 20 + (contracted.size // 50) ** 2
-    founder, child = (rounds, 4 + rounds // 6) if adaption else (15 + rounds // 5, 5 + rounds // 10)
-    how = how._replace(founder_work_per_edge=founder, child_work_per_edge=child)
     wide = sum(not contracted.is_narrow(rule) for rule in contracted.restrictions)
+    how = _breeding(contracted.size, bool(contracted.riders.pricing.adaption), bool(wide))
     pace = _ON_FULL_TRACKS if wide > _RULES_PER_NODE_WHEN_FULL * contracted.size else None
     annealer = PassengerAnnealer(with_places_kept(contracted, solution, seed), solution, seed, pace=pace)
     if contracted.optional:
@@ -46,6 +40,17 @@ def search(
             annealer, how, meter, polishing, partial(_choose_frequencies, contracted, annealer, meter)
         )
     return breed(annealer, how, meter, polishing)
+
+
+def _breeding(nodes: int, adaption: bool, headways: bool) -> Breeding:
+    """Small networks gain by many short coolings, and large ones by few long ones. Headways need time too."""
+    rounds = 20 + (nodes // 50) ** 2
+    if not (adaption or headways):
+        return _WITHOUT_HEADWAYS._replace(
+            founder_work_per_edge=15 + rounds // 5, child_work_per_edge=5 + rounds // 10
+        )
+    how = _FOR_ADAPTION if adaption else _FOR_TRAVEL_TIME
+    return how._replace(founder_work_per_edge=rounds, child_work_per_edge=4 + rounds // 6)
 
 
 def _choose_frequencies(

@@ -129,9 +129,11 @@ def test_from_the_ideal_to_the_report(cli, tmp_path):
 
 
 def test_relax_and_fix_improves_on_its_start_in_the_exact_steps_and_feeds_the_heuristic(cli):
-    formulation = PassengerFormulation(cpesp.read("example:valley").without_tracks(), "perceived-time")
+    formulation = PassengerFormulation(
+        cpesp.read("example:two-lines").without_tracks().at_highest_frequencies(), "perceived-time"
+    )
     start = formulation.solution(cpesp.solve(formulation.instance, "feasible", workers=1).timetable)
-    found = passenger_jobs.cpsat_from(formulation.contracted, start, Budget(3, True), 0, True, 1, 1)
+    found = passenger_jobs.cpsat_from(formulation.contracted, start, Budget(1, True), 0, False, None, 1)
     assert formulation.price(found.times) < formulation.price(start)
     options = "--method", "relax-and-fix", "--work-limit", 1, "--workers", 1, "--json"
     table = json.loads(cli("solve", "example:valley", *options)[1])["against_ideal"]

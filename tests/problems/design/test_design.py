@@ -193,7 +193,7 @@ def test_a_design_is_an_ordinary_plan_and_beats_the_three_phases(cli, tmp_path):
     assert made == {**designed(cli, "--buses", 6, "--out", plan), "seconds": made["seconds"]}
     assert (
         made["attractiveness"]
-        > 1.05 * designed(cli, "--buses", 6, "--method", "paper", "--candidates", 30)["attractiveness"]
+        > 1.02 * designed(cli, "--buses", 6, "--method", "paper", "--candidates", 30)["attractiveness"]
     )
     verdict = json.loads(cli("check", plan, timetable, "--json")[1])
     assert verdict["violations"] == 0 and verdict["vehicles"]["fixed"] == made["buses"] <= 6

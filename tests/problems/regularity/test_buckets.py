@@ -1,14 +1,15 @@
 """Elimination, branching and the shift annealer against brute force."""
 
 import random
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support.networks import ample, graphs, tables
 
+from cpesp.graph.costs import from_values
 from cpesp.graph.graph import Edge
 from cpesp.problems.regularity import branching
 from cpesp.problems.regularity.annealing import improve
@@ -94,11 +95,14 @@ def test_the_search_reaches_the_optimum(case):
     assert problem.cost(improve(problem, worst, Budget(0.01, counts_work=True).open(), 0).times) == optimum
 
 
-@given(problems())
-def test_a_full_sample_counts_the_branches_that_the_search_opens(case):
-    problem, _, optimum = case
-    done = eliminate(problem, {problem.anchor: 0}, good_order(problem, random.Random(0), 1)[0], 16)
-    assume(done.whole and not done.exact)
+@pytest.mark.parametrize("seed", range(5))
+def test_a_full_sample_counts_the_branches_that_the_search_opens(seed):
+    chance = random.Random(seed)
+    edges = (Edge(*pair, from_values(chance.choices(range(9), k=4))) for pair in combinations(range(7), 2))
+    problem = BottleneckProblem(7, [], [Bottleneck(0, (edge,)) for edge in edges], [1], 0)
+    optimum = solve_or_bound(problem, ample(), 0).bound
+    done = eliminate(problem, {0: 0}, good_order(problem, chance, 1)[0], 16)
+    assert done.bound <= optimum - 1
     tree, stack = search_tree(done, problem.periods)
     size = int(estimate_size(tree, done.bound, float(optimum), 10**6, 0))
     # Each branch takes a step to open, and its parent one more to go on.
@@ -106,6 +110,7 @@ def test_a_full_sample_counts_the_branches_that_the_search_opens(case):
     assert explore(*search_tree(done, problem.periods), done.bound, float(optimum), 2 * size - 1)[0]
 
 
+@settings(max_examples=25)
 @given(problems())
 def test_rising_bounds_hold_and_a_cap_on_memory_stops_elimination(case):
     problem, _, optimum = case

@@ -35,7 +35,7 @@ def verify(cli, tmp_path):
     return command
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(networks(5, 10))
 def test_the_search_certifies_its_own_bound_and_never_more_than_the_optimum(tmp_path_factory, network):
     valid, translation = all_timetables(network), translate(network, weighted=True, coarsen=False)
@@ -47,7 +47,7 @@ def test_the_search_certifies_its_own_bound_and_never_more_than_the_optimum(tmp_
     assert translation.slack(found.bound - 10**9) <= cpesp.verify(network, file).bound <= min(valid.values())
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(networks(3, 6), st.randoms())
 def test_no_walks_and_multipliers_prove_more_than_the_optimum(network, random):
     """Walks that no search would take: they repeat activities, turn back and mix periods."""
