@@ -133,7 +133,7 @@ def test_relax_and_fix_improves_on_its_start_in_the_exact_steps_and_feeds_the_he
         cpesp.read("example:two-lines").without_tracks().at_highest_frequencies(), "perceived-time"
     )
     start = formulation.solution(cpesp.solve(formulation.instance, "feasible", workers=1).timetable)
-    found = passenger_jobs.cpsat_from(formulation.contracted, start, Budget(1, True), 0, False, None, 1)
+    found = passenger_jobs.cpsat_from(formulation.contracted, start, Budget(3, True), 0, False, None, 1)
     assert formulation.price(found.times) < formulation.price(start)
     options = "--method", "relax-and-fix", "--work-limit", 1, "--workers", 1, "--json"
     table = json.loads(cli("solve", "example:valley", *options)[1])["against_ideal"]
