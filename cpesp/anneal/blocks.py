@@ -1,7 +1,6 @@
 """Which nodes move together. On real networks the blocks come out as the lines."""
 
 from collections import Counter
-from collections.abc import Callable
 from math import lcm
 
 from cpesp.graph.costs import Costs
@@ -15,7 +14,7 @@ def is_tight(costs: Costs) -> bool:
     return 4 * costs.allowed_count() <= 3 * costs.modulus
 
 
-def find_blocks(graph: Graph, widest: int, joins: Callable[[Costs], bool] = is_tight) -> list[int]:
+def find_blocks(graph: Graph, widest: int) -> list[int]:
     """A block number for each node. Tight edges join blocks, tightest first.
 
     The periods in a block have a common multiple of at most `widest`.
@@ -25,9 +24,9 @@ def find_blocks(graph: Graph, widest: int, joins: Callable[[Costs], bool] = is_t
     cycle = graph.periods()
     looseness: list[Counter[int]] = [Counter() for _ in block]  # loose minus tight edges to each block
     for tail, head, costs in graph.edges:
-        looseness[tail][head] += -1 if joins(costs) else 1
+        looseness[tail][head] += -1 if is_tight(costs) else 1
         looseness[head][tail] = looseness[tail][head]
-    tight = (edge for edge in graph.edges if joins(edge.costs))
+    tight = (edge for edge in graph.edges if is_tight(edge.costs))
     for tail, head, _ in sorted(tight, key=lambda edge: edge.costs.allowed_count() / edge.costs.modulus):
         small, large = sorted((block[tail], block[head]), key=lambda at: len(members[at]))
         joint_cycle = lcm(cycle[small], cycle[large])

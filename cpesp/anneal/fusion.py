@@ -22,8 +22,8 @@ from cpesp.runtime.jit import kernel, unsigned
 
 
 @kernel
-def fuse(land: Landscape, times: Ints, guest: Ints, shift: int) -> bool:
-    """Gives `times` those of the guest's, later by `shift`, that lower the cost most. Says if any did.
+def fuse(land: Landscape, times: Ints, guest: Ints, shift: int) -> None:
+    """Gives `times` those of the guest's, later by `shift`, that lower the cost most.
 
     Both must be valid. Where a term would gain by parting its nodes either way, a cut can't express that,
     so the dearer way is overpriced. The result is therefore valid and never worse.
@@ -57,7 +57,5 @@ def fuse(land: Landscape, times: Ints, guest: Ints, shift: int) -> bool:
         ends[arcs], room[arcs] = own, only_other - both + on_own
         ends[arcs + 1], room[arcs + 1] = other, only_own - on_own
         arcs += 2 * (room[arcs] + room[arcs + 1] > 0)
-    switching = sink_side(ends[:arcs], room, excess)
-    for node in switching:
+    for node in sink_side(ends[:arcs], room, excess):
         times[node] = moved[node]
-    return len(switching) > 0

@@ -132,11 +132,11 @@ class Frame:
         return landscape, source
 
 
-def build_landscape(graph: Graph, narrow_blocks: bool = False) -> tuple[Landscape, float]:
-    """Also returns the scale for temperatures. With `narrow_blocks`, a connection doesn't join two trains."""
+def build_landscape(graph: Graph) -> tuple[Landscape, float]:
+    """Also returns the scale for temperatures."""
     periods = graph.periods()
     widest = min(lcm(*periods), 4 * max(periods), max(WIDEST_PERIOD, *periods))
-    block_of = np.array(find_blocks(graph, widest, Costs.is_narrow if narrow_blocks else is_tight), np.int32)
+    block_of = np.array(find_blocks(graph, widest), np.int32)
     numbers: dict[tuple[Costs, bool], int] = {}
     rows = [
         (tail, head, numbers.setdefault((shape, kind == PENALTY), len(numbers)), shift, weight, kind)

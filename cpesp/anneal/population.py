@@ -26,13 +26,13 @@ _COST = attrgetter("cost")
 
 
 class Breeding(NamedTuple):
-    hot: float = 0.11
-    warm: float = 0.018
-    cold: float = 0.007
+    hot: float
+    warm: float
+    cold: float
     quench_share: float = 0.03
     founding_share: float = 0.45
-    founder_work_per_edge: int = 2500
-    child_work_per_edge: int = 600
+    founder_work_per_edge: int = 300
+    child_work_per_edge: int = 40
     graft_tries: int = 8
     largest: int = 100
     small_shifts: int = 0
@@ -73,18 +73,22 @@ class Population:
             self._breed([first, *map(self._member, elite)], edges, reserve)
             return [self._best.times]
         rounds = round((self._affordable(edges, meter.left - reserve) / how.enough_founders) ** 0.7 / 2 - 0.2)
-        shares = _ROUND * rounds or (1,)
-        last = (meter.left - reserve) * how.merging_share * bool(rounds)
-        winners: list[list[_Member]] = []
-        for at, share in enumerate(shares):
-            amount = max(meter.left - reserve - last, 0) * share / sum(shares[at:])
-            self._avoided = winners[-turn][0].times if (turn := at % len(_ROUND)) and how.aversion else None
-            end = meter.left - amount
-            winners.append(self._breed(self._founded(first, edges, amount), edges, end)[:_KEPT])
-        kept, self._avoided = [each for some in winners for each in some if each.cost < inf], None
-        if last and kept[1:]:
+        merging = (meter.left - reserve) * how.merging_share * bool(rounds)
+        kept = self._winners(first, _ROUND * rounds or (1,), edges, reserve + merging)
+        if merging and kept[1:]:
             self._breed(list(kept), edges, reserve)
         return [self._best.times, *(each.times for each in kept)]
+
+    def _winners(self, first: _Member, shares: Sequence[int], edges: int, end: float) -> list[_Member]:
+        """The best few of one population for each share."""
+        winners: list[list[_Member]] = []
+        for at, share in enumerate(shares):
+            amount, turn = max(self._meter.left - end, 0) * share / sum(shares[at:]), at % len(_ROUND)
+            self._avoided = winners[-turn][0].times if turn and self._how.aversion else None
+            own_end = self._meter.left - amount
+            winners.append(self._breed(self._founded(first, edges, amount), edges, own_end)[:_KEPT])
+        self._avoided = None
+        return [each for some in winners for each in some if each.cost < inf]
 
     def _member(self, times: Ints) -> _Member:
         self._annealer.start(times)

@@ -99,7 +99,7 @@ def _aligned(size: int) -> Floats:
 
 
 @inlined
-def _next_random(state: int) -> int:
+def next_random(state: int) -> int:
     return (state * 6364136223846793005 + 1442695040888963407) & 0x7FFFFFFFFFFFFFFF
 
 
@@ -140,7 +140,7 @@ def sweep(land: Landscape, plan: MoveList, tables: Tables, times: Ints, temperat
     for move in range(plan.used[MOVE_COUNT]):
         first, end, width = moves[move, FIRST_GROUP], moves[move, END_GROUP], int64(moves[move, WIDTH])
         padded, root = (width + LANES - 1) & -LANES, end - first - 1
-        state = _next_random(state)
+        state = next_random(state)
         noisy, noise_at = (state >> 32) * (root + 1) >> 31, (state >> 20) & (_NOISE_SAMPLES - 1)
         heat = temperature * land.heats[unsigned(entries[unsigned(groups[unsigned(end - 1), MEMBERS])])]
 
@@ -189,7 +189,7 @@ def sweep(land: Landscape, plan: MoveList, tables: Tables, times: Ints, temperat
                     store(subtree, 2 * group * padded + chunk + width, total)
                     continue
                 total = add(total, load(beyond, land.widest - width + chunk))
-                here, state = least(total), _next_random(state)
+                here, state = least(total), next_random(state)
                 if here < lowest or (here == lowest and state & _COIN):
                     lowest, shift = here, chunk + _one_of(lanes_up_to(total, here), state, LANES)
 
@@ -201,7 +201,7 @@ def sweep(land: Landscape, plan: MoveList, tables: Tables, times: Ints, temperat
                 lowest, span, base = np.float32(np.inf), int64(spans[unsigned(group)]), group * padded
                 for chunk in range(0, span, SHORT):
                     steps = add(load_short(link, base + chunk), load_short(subtree, 2 * base + start + chunk))
-                    here, state = least(steps), _next_random(state)
+                    here, state = least(steps), next_random(state)
                     if here < lowest or (here == lowest and state & _COIN):
                         lane = _one_of(lanes_up_to(steps, here), state, min(span, SHORT))
                         lowest, shift = here, start + chunk + lane

@@ -29,6 +29,7 @@ REHEARSALS = {
     ],
     "network design": ["design example:town --buses 6 --work-limit 1"],
     "vehicles": ["solve example:valley --objective vehicles --work-limit 1"],
+    "full stations": ["solve SCRATCH/station.txt --objective feasible --work-limit 1.1"],
     "delays": ["simulate example:netzgrafik --runs 1"],
     "regularity": ["solve SCRATCH/mesh.toml --work-limit 3"],
 }
@@ -61,10 +62,13 @@ def compile(
 
 def rehearse(commands: list[str]) -> None:
     from cpesp.cli import run
+    from cpesp.formats.instance import write_network
+    from cpesp.generators.tight import station
 
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as scratch, redirect_stderr(io.StringIO()):
         Path(scratch, "mesh.toml").write_text(_mesh(), encoding="utf-8")
+        write_network(Path(scratch, "station.txt"), station(44, 3, seed=105), "pesplib")  # too full for SAT
         for command in commands:
             words = [word.replace("SCRATCH", scratch) for word in command.split()]
             run([*words, "--workers", "1", "--quiet"])

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from cpesp.runtime.budget import Budget, Meter
+from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
 from cpesp.runtime.worker import publish
 
@@ -33,9 +33,8 @@ def minimise_in_stages(solver: StagedSolver, units: Sequence[int], meter: Meter)
         def report(finding: Finding, earlier: int = bound, unit: int = unit) -> None:
             publish(Finding(finding.times, earlier + unit * finding.bound))
 
-        own = Budget(meter.left if stage == stages[-1] else meter.left / 2, meter.budget.counts_work).open()
+        own = meter.share(meter.left if stage == stages[-1] else meter.left / 2)
         finding, cost = solver.minimise(stage, own, report)
-        meter.charge(own.work)
         times, bound = finding.times or times, bound + unit * finding.bound
         proving = proving and finding.bound >= cost
         publish(Finding(times, bound))

@@ -21,10 +21,17 @@ class Budget(NamedTuple):
 class Meter:
     budget: Budget
     work: float = 0.0
+    _whole: "Meter | None" = None
     _opened: float = Factory(time.time)
 
     def charge(self, work: float) -> None:
         self.work += work
+        if self._whole:
+            self._whole.charge(work)
+
+    def share(self, amount: float) -> "Meter":
+        """For one step. Its work is charged here too."""
+        return Meter(Budget(amount, self.budget.counts_work), whole=self)
 
     @property
     def spent(self) -> float:

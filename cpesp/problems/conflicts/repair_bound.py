@@ -18,7 +18,7 @@ from cpesp.graph.twins import ordered_nodes
 from cpesp.problems.conflicts.jobs import Conflicts
 from cpesp.problems.conflicts.shrinking import small_conflict
 from cpesp.problems.feasibility.cores import examine
-from cpesp.runtime.budget import Budget, Meter
+from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
 
 _EFFORT = 3.0
@@ -106,9 +106,8 @@ class _Conflicts:
             self._times = [times.get(node, 0) for node in range(graph.size)]
         full = bool(core and overloaded_group(graph.subgraph(core)[0]))
         if core and not full:
-            own = _share(meter, min(_SHRINKING, meter.left / 4))
+            own = meter.share(min(_SHRINKING, meter.left / 4))
             core = small_conflict(graph, core, own, self._seed, lambda _: None).edges
-            meter.charge(own.work)
         nodes = {node for at in core or () for node in graph.edges[at][:2]}
         around = defaultdict(set)
         for tail, head, _ in (graph.edges[at] for at in binding if full):
@@ -137,27 +136,29 @@ def _cheapest(graph: Graph, meter: Meter, seed: int) -> tuple[int, list[int] | N
 def _cheapest_part(part: Graph, meter: Meter, seed: int) -> tuple[int, list[int] | None]:
     """CP-SAT is best at large shortfalls, and SAT at close counts. Each try must beat the best so far."""
     edges = [edge._replace(costs=edge.costs.shortest()) for edge in part.edges]
-    bound, best, cost = 0, None, None
+    bound, best, cost = 0, None, inf
     for engine, amount in (
         (_by_cpsat, _CPSAT),
         (_by_cpsat, 3 * _CPSAT),
         (least_by_cores, inf),
         (_by_cpsat, inf),
     ):
-        tighter = edges if cost is None else [e._replace(costs=e.costs.capped(cost - 1)) for e in edges]
-        graph, own = Graph(part.size, tighter), _share(meter, min(amount, meter.left / 2))
+        graph = Graph(part.size, _cheaper_than(edges, cost))
         if engine is least_by_cores and graph.order_clauses() > _MOST_CLAUSES:
             continue
-        found = engine(graph, ordered_nodes(graph), own, seed)
-        meter.charge(own.work)
-        bound = max(
-            bound, found.bound if cost is None else cost if found.infeasible else min(found.bound, cost)
-        )
-        if found.times and (price := part.cost(found.times)) is not None and (cost is None or price < cost):
+        found = engine(graph, ordered_nodes(graph), meter.share(min(amount, meter.left / 2)), seed)
+        if found.infeasible:
+            return (int(cost) if best else bound), best
+        bound = max(bound, int(min(found.bound, cost)))
+        if found.times and (price := part.cost(found.times)) is not None and price < cost:
             best, cost = found.times, price
-        if bound == cost or found.infeasible:
+        if bound == cost:
             break
     return bound, best
+
+
+def _cheaper_than(edges: list[Edge], cost: float) -> list[Edge]:
+    return edges if cost == inf else [edge._replace(costs=edge.costs.capped(int(cost) - 1)) for edge in edges]
 
 
 def _by_cpsat(graph: Graph, ordered: list[tuple[int, int]], meter: Meter, seed: int) -> Finding:
@@ -165,7 +166,3 @@ def _by_cpsat(graph: Graph, ordered: list[tuple[int, int]], meter: Meter, seed: 
     for one, two in ordered:
         built.model.add(built.times[one] <= built.times[two])
     return solve_model(built.model, built.times, meter, seed, report=lambda _: None)
-
-
-def _share(meter: Meter, amount: float) -> Meter:
-    return Budget(amount, meter.budget.counts_work).open()

@@ -49,14 +49,8 @@ class Travellers(NamedTuple):
     horizon: int
 
 
-def build_travellers(town: Town, acceptance: Acceptance, share: float = 1.0) -> Travellers:
-    """With a `share` below 1, the scan is too short for the longest journeys of the others."""
+def build_travellers(town: Town, acceptance: Acceptance) -> Travellers:
     count = len(town.demand)
-    # Where no car can go, any journey beats it. The longest car trip stands in for those.
-    car = np.minimum(town.car, town.car[np.isfinite(town.car)].max())
-
-    wanted = town.demand > 0
-    longest = np.quantile(car[wanted], share, weights=town.demand[wanted], method="inverted_cdf")
 
     def by_location(walks: list[tuple[int, int, int]]) -> tuple[Ints, Ints]:
         rows = ints(
@@ -66,14 +60,28 @@ def build_travellers(town: Town, acceptance: Acceptance, share: float = 1.0) -> 
 
     return Travellers(
         town.demand,
-        (1 / np.maximum(car, 1e-3)).astype(np.float32),
+        (1 / np.maximum(_car_minutes(town), 1e-3)).astype(np.float32),
         town.location_of,
         *by_location(town.walks),
         *by_location([(head, tail, minutes) for tail, head, minutes in town.walks]),
         np.array([*acceptance.ratio, *acceptance.wait, acceptance.detour], np.float32),
         town.network.transfer,
-        ceil(acceptance.detour * acceptance.ratio[1] * float(longest if share < 1 else car[wanted].max())),
+        horizon_for(town, acceptance),
     )
+
+
+def horizon_for(town: Town, acceptance: Acceptance, share: float = 1.0) -> int:
+    """The minutes that a scan must cover for that share of the travellers."""
+    wanted = town.demand > 0
+    car, people = _car_minutes(town)[wanted], town.demand[wanted]
+    longest = np.quantile(car, share, weights=people, method="inverted_cdf") if share < 1 else car.max()
+    return ceil(acceptance.detour * acceptance.ratio[1] * float(longest))
+
+
+def _car_minutes(town: Town) -> Floats:
+    """Where no car can go, any journey beats it. The longest car trip stands in for those."""
+    minutes: Floats = np.minimum(town.car, town.car[np.isfinite(town.car)].max())
+    return minutes
 
 
 @kernel

@@ -6,7 +6,7 @@ from math import gcd
 import numpy as np
 
 from cpesp.model.bus_network import Acceptance, RouteRules
-from cpesp.problems.design.attractiveness import build_travellers, overflow, riders
+from cpesp.problems.design.attractiveness import build_travellers, horizon_for, overflow, riders
 from cpesp.problems.design.bus_routes import BusRoute, Hops, Layout
 from cpesp.problems.design.route_drawing import Drawer
 from cpesp.problems.design.town import Town
@@ -24,7 +24,9 @@ class Designer:
         self.layout = Layout(town, rules)
         self.drawer = Drawer(self.layout, seed)
         self._travellers = build_travellers(town, acceptance)
-        self._most_travellers = build_travellers(town, acceptance, _STEERING_SHARE)
+        self._most_travellers = self._travellers._replace(
+            horizon=horizon_for(town, acceptance, _STEERING_SHARE)
+        )
 
     def hops(self, routes: Iterable[BusRoute]) -> Hops:
         return np.concatenate([np.zeros((0, 6), np.int32), *map(self.layout.hops, routes)])

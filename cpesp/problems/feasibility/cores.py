@@ -10,7 +10,7 @@ from cpesp.graph.crowding import overcrowded_nodes
 from cpesp.graph.graph import Graph
 from cpesp.graph.headways import overloaded_group
 from cpesp.graph.presolve import Refutation, reduce_or_refute
-from cpesp.runtime.budget import Budget, Meter
+from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
 
 _MOST_CLAUSES = 4_000_000
@@ -71,10 +71,9 @@ def _solve_part(part: Graph, meter: Meter, seed: int, effort: float) -> tuple[li
             return None, {node for literal in solver.core() for node in edge_of[literal][:2]}
         if answer:
             return solver.times(), set()
-    for engine in (_decide_with_cpsat, _decide_with_annealer):
+    for engine in (_decide_with_cpsat, _decide_by_local_search):
         if effort >= _EFFORT_FOR_OTHER_ENGINES and meter.left > 0:
-            finding = engine(part, Budget(min(effort / 3, meter.left), meter.budget.counts_work).open(), seed)
-            meter.charge(finding.work)
+            finding = engine(part, meter.share(min(effort / 3, meter.left)), seed)
             if finding.times or finding.infeasible:
                 return finding.times, set(range(part.size)) if finding.infeasible else set()
     return None, set()
@@ -88,7 +87,7 @@ def _decide_with_cpsat(part: Graph, meter: Meter, seed: int) -> Finding:
     return solve_model(built.model, built.times, meter, seed, report=lambda _: None)
 
 
-def _decide_with_annealer(part: Graph, meter: Meter, seed: int) -> Finding:
-    from cpesp.problems.feasibility.min_conflicts import mend_conflicts
+def _decide_by_local_search(part: Graph, meter: Meter, seed: int) -> Finding:
+    from cpesp.problems.feasibility.breakout import pack_trains
 
-    return mend_conflicts(part, meter, seed, turn=seed)
+    return pack_trains(part, meter, seed)

@@ -99,11 +99,12 @@ def _plan(options: Options, part: Part[Graph], share: float) -> Job | None:
 def _race(options: Options, part: Part[Graph], share: float) -> Job:
     """Each engine wins somewhere, so they take turns that grow longer.
 
-    Min-conflicts is best on the feasible side, no-overlap on the other, and SAT where windows are narrow.
+    Local search is best on the feasible side, and gets half the time. No-overlap is best on the other, and
+    SAT where windows are narrow.
     """
     entrants: dict[Callable[..., Finding], tuple[float, tuple[object, ...]]] = {
-        jobs.count_then_sat: (1.0, (_sat_settings(part),)),
-        jobs.min_conflicts: (2.0, (part.started[jobs.min_conflicts],)),
+        jobs.count_then_sat: (1.0, (_sat_settings(part), not part.started[jobs.count_then_sat])),
+        jobs.breakout: (4.0, ()),
         engines.cpsat: (3.0, ("interval" if options.form == "auto" else options.form, 1)),
     }
     clauses = part.problem.order_clauses()

@@ -10,21 +10,19 @@ from cpesp.runtime.finding import Finding
 
 
 def count_then_sat(
-    graph: Graph, times: Times, budget: Budget, seed: int, settings: dict[str, int]
+    graph: Graph, times: Times, budget: Budget, seed: int, settings: dict[str, int], first_turn: bool
 ) -> Finding:
     from cpesp.graph.crowding import overcrowded_nodes
 
-    return (
-        Finding(infeasible=True)
-        if overcrowded_nodes(graph)
-        else sat_decide(graph, times, budget, seed, settings)
-    )
+    if first_turn and overcrowded_nodes(graph):
+        return Finding(infeasible=True)
+    return sat_decide(graph, times, budget, seed, settings)
 
 
-def min_conflicts(graph: Graph, _: Times, budget: Budget, seed: int, turn: int) -> Finding:
-    from cpesp.problems.feasibility.min_conflicts import mend_conflicts
+def breakout(graph: Graph, _: Times, budget: Budget, seed: int) -> Finding:
+    from cpesp.problems.feasibility.breakout import pack_trains
 
-    return mend_conflicts(graph, budget.open(), seed, turn)
+    return pack_trains(graph, budget.open(), seed)
 
 
 def joint_sat(problem: tuple[Graph, Sequence[JointRule]], _: object, budget: Budget, seed: int) -> Finding:

@@ -114,9 +114,8 @@ class LoadAnnealer(Annealer, ABC):
 
     def _fuse(self, guest: Ints, shift: int) -> None:
         """Under the present loads, which can only overprice the result."""
-        if not self._contracted.rules:
-            self._rebuild()
-            super()._fuse(guest, shift)
+        self._rebuild()
+        super()._fuse(guest, shift)
 
     def _round(self, temperature: float) -> None:
         self._rebuild()

@@ -9,9 +9,6 @@ from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
 from cpesp.runtime.worker import publish
 
-# Work is counted in rounds here.
-USUAL_BREEDING = Breeding(founder_work_per_edge=300, child_work_per_edge=40)
-
 
 def breed(
     annealer: LoadAnnealer,
@@ -20,7 +17,10 @@ def breed(
     polishing: bool,
     first: Callable[[Breeding, int], None] = lambda *_: None,
 ) -> Finding:
-    """From the annealer's times, and near them if `polishing`. `first` is told the work of one round."""
+    """From the annealer's times, and near them if `polishing`.
+
+    The work of one round takes the place of the edges in `how`, and `first` is told it.
+    """
     how = how._replace(hot=how.warm) if polishing else how
     start, began = annealer.times.copy(), annealer.work
     for _ in range(2):

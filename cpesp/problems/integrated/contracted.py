@@ -111,7 +111,8 @@ class ContractedNetwork:
     def slack(self, link: Link, solution: Sequence[int]) -> int:
         return (solution[link.head] - solution[link.tail] - link.shift) % self.period
 
-    def is_narrow(self, rule: Restriction) -> bool:
+    def is_window(self, rule: Restriction) -> bool:
+        """It always applies, and allows less than half the period. A headway allows more."""
         return not rule.trains and 2 * rule.width < self.period
 
     def runs(self, node: int, solution: Sequence[int]) -> bool:

@@ -26,18 +26,25 @@ def solve_exactly(
     meter: Meter,
     seed: int,
     threads: int,
+    hint: list[int] | None = None,
     **settings: Any,
 ) -> Finding:
+    """With a hint it is one step of a heuristic, whose model may be too coarse to bound anything."""
     timing = ContractedTimes(contracted)
     model, cost = timing.model, cost_of(timing)
     if known is not None:
         model.add(cost <= known - 1)
     model.minimize(cost)
-    timing.break_symmetry(contracted)
+    if hint:
+        timing.hint(hint)
+    else:
+        timing.break_symmetry(contracted)
     if model.validate():  # numbers too large for it
         return Finding(exhausted=True)
 
     def clipped(finding: Finding) -> Finding:
+        if hint:
+            return finding._replace(bound=0)
         return finding if known is None else finding._replace(bound=min(finding.bound, known))
 
     found = solve_model(

@@ -103,7 +103,7 @@ class ContractedTimes(TimeVariables):
     def _grow_forest(self, contracted: ContractedNetwork) -> None:
         around: list[list[Restriction]] = [[] for _ in range(contracted.size)]
         for rule in contracted.restrictions:
-            if contracted.is_narrow(rule):
+            if contracted.is_window(rule):
                 around[rule.link.tail].append(rule)
                 around[rule.link.head].append(rule)
         times: dict[int, Time] = {}

@@ -49,8 +49,7 @@ def cpsat(
     assert contracted.riders is not None
     if max_transfers is not None or not contracted.riders.pricing.adaption:
         return solve(meter, rough=False)
-    first = solve(Budget(meter.left / 2, meter.budget.counts_work).open(), rough=True)
-    meter.charge(first.work)
+    first = solve(meter.share(meter.left / 2), rough=True)
     if first.infeasible or (known is not None and first.bound >= known):
         return first
     publish(first)
@@ -67,21 +66,12 @@ def cpsat_from(
     max_transfers: int | None,
     threads: int,
 ) -> Finding:
-    """One step of relax-and-fix: from the solution, and without a bound."""
-    from cpesp.engines.cpsat import solve_model
-    from cpesp.problems.integrated.time_variables import ContractedTimes
+    """One step of relax-and-fix: from the solution."""
+    from cpesp.problems.integrated.exact import solve_exactly
     from cpesp.problems.passengers.encoding import passenger_cost
 
-    meter, timing = budget.open(), ContractedTimes(contracted)
-    timing.model.minimize(passenger_cost(timing, contracted, max_transfers, rough))
-    timing.hint(solution)
-    if timing.model.validate():  # numbers too large for it
-        return Finding()
+    def cost(timing: "ContractedTimes") -> "Expression":
+        return passenger_cost(timing, contracted, max_transfers, rough)
 
-    def report(news: Finding) -> None:
-        publish(Finding(news.times))
-
-    found = solve_model(
-        timing.model, timing.solution, meter, seed, threads, report=report, slowness=_SLOWNESS
-    )
-    return Finding(found.times, work=found.work)
+    found = solve_exactly(contracted, cost, None, budget.open(), seed, threads, solution, slowness=_SLOWNESS)
+    return found._replace(exhausted=False)

@@ -6,7 +6,7 @@ from math import inf
 from cpesp.anneal.annealer import load_kernels
 from cpesp.anneal.population import Breeding, Population
 from cpesp.problems.integrated.annealer import Pace
-from cpesp.problems.integrated.breeding import USUAL_BREEDING, breed
+from cpesp.problems.integrated.breeding import breed
 from cpesp.problems.integrated.contracted import ContractedNetwork
 from cpesp.problems.integrated.places import with_places_kept
 from cpesp.problems.passengers.annealer import PassengerAnnealer
@@ -14,10 +14,9 @@ from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
 from cpesp.runtime.worker import publish
 
-_WITH_CUTS = USUAL_BREEDING._replace(small_shifts=3, fusions=2)
-_FOR_TRAVEL_TIME = _WITH_CUTS._replace(hot=0.03, warm=0.006, cold=0.0008)
+_FOR_TRAVEL_TIME = Breeding(hot=0.03, warm=0.006, cold=0.0008)
 _WITHOUT_HEADWAYS = _FOR_TRAVEL_TIME._replace(hot=0.05, founding_share=0.3, enough_founders=40)
-_FOR_ADAPTION = _WITH_CUTS._replace(hot=0.05, warm=0.008, cold=0.0007, quench_share=0.06)
+_FOR_ADAPTION = Breeding(hot=0.05, warm=0.008, cold=0.0007, quench_share=0.06)
 _ON_FULL_TRACKS = Pace(sweeps=30, shifting=0.5)  # where a whole line has hardly any room to shift
 _RULES_PER_NODE_WHEN_FULL = 2
 _CHOOSING_SHARE = 0.5
@@ -31,10 +30,13 @@ def search(
     assert contracted.riders is not None
     if seed % 2:
         load_kernels()
-    wide = sum(not contracted.is_narrow(rule) for rule in contracted.restrictions)
+    wide = sum(not contracted.is_window(rule) for rule in contracted.restrictions)
     how = _breeding(contracted.size, bool(contracted.riders.pricing.adaption), bool(wide))
+    kept = with_places_kept(contracted, solution, seed)
+    if not kept.rules:  # a cut knows only edges
+        how = how._replace(small_shifts=3, fusions=2)
     pace = _ON_FULL_TRACKS if wide > _RULES_PER_NODE_WHEN_FULL * contracted.size else None
-    annealer = PassengerAnnealer(with_places_kept(contracted, solution, seed), solution, seed, pace=pace)
+    annealer = PassengerAnnealer(kept, solution, seed, pace=pace)
     if contracted.optional:
         return breed(
             annealer, how, meter, polishing, partial(_choose_frequencies, contracted, annealer, meter)

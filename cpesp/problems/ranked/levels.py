@@ -173,7 +173,7 @@ def _descend(
 
 def _moves(base: ContractedNetwork) -> Iterator[list[int]]:
     """All that narrow rules tie together, and each end of it."""
-    narrow = evolve(base, restrictions=[rule for rule in base.restrictions if base.is_narrow(rule)])
+    narrow = evolve(base, restrictions=[rule for rule in base.restrictions if base.is_window(rule)])
     graph: Graph = narrow.hard_graph(())
     groups: dict[int, list[int]] = {}
     for node, anchor in enumerate(graph.anchor_of()):

@@ -4,13 +4,13 @@ The order of elimination changes the size of the tree a thousandfold, and the bo
 several orders are tried, and each tree's size is estimated.
 """
 
-import math
 import random
+from typing import NamedTuple
 
 from cpesp.problems.regularity.bottlenecks import BottleneckProblem
 from cpesp.problems.regularity.branch_kernel import estimate_size, explore, search_tree
-from cpesp.problems.regularity.buckets import Elimination, eliminate
-from cpesp.problems.regularity.elimination import MOST_BYTES, charged, is_tabulable
+from cpesp.problems.regularity.buckets import Elimination
+from cpesp.problems.regularity.elimination import RisingBound, is_tabulable
 from cpesp.problems.regularity.elimination_orders import good_order
 from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
@@ -25,43 +25,55 @@ _CHOOSING_SHARE = 0.3
 _HOPELESS = 1e5  # times the budget
 
 
+class _Tree(NamedTuple):
+    work: float  # that exploring it would take
+    order: list[int]
+    tables: Elimination
+
+
 def branch_and_bound(
     problem: BottleneckProblem, times: list[int], meter: Meter, seed: int, limits: tuple[int, ...] = _LIMITS
 ) -> Finding:
     if not is_tabulable(problem):
         return Finding(exhausted=True)
-    chance, fixed, bound = random.Random(seed), {problem.anchor: 0}, 0
-    cost, began, choosing = float(problem.cost(times) or 0), meter.spent, _CHOOSING_SHARE * meter.left
-    best: tuple[float, list[int], Elimination] | None = None  # with the work that its tree would take
-    waiting = list(limits)
-    while waiting:
-        order = best[1] if best and len(waiting) < len(limits) else good_order(problem, chance, tries=3)[0]
-        done = charged(
-            problem, eliminate(problem, fixed, order, waiting[0], lambda: meter.left <= 0, MOST_BYTES), meter
-        )
-        if done is None:
-            break
-        publish(Finding(bound=(bound := max(bound, math.ceil(done.bound)))))
-        if done.exact:
-            return Finding(done.decode(fixed, problem.size, chance), bound, work=meter.work)
-        if done.whole:
-            size = estimate_size(search_tree(done, problem.periods)[0], done.bound, cost, _SAMPLES, seed)
-            work = _STEPS_PER_BRANCH * size / _STEPS_PER_WORK
-            best = (work, order, done) if best is None or work < best[0] else best
-        if best and best[0] < meter.spent - began:
-            break
-        if (
-            not best
-            or best[0] > _HOPELESS * meter.left
-            or meter.spent > began + choosing
-            or limits[0] != waiting[0]
-        ):
-            del waiting[0]
-    if best and best[0] < _HOPELESS * meter.left:
-        times, proved = _branch(problem, best[2], times, meter, chance)
+    chance, bounds, cost = random.Random(seed), RisingBound(problem, meter), problem.cost(times) or 0
+    tree = _smallest_tree(problem, bounds, cost, meter, chance, limits)
+    if bounds.exact:
+        best = bounds.exact.decode({problem.anchor: 0}, problem.size, chance)
+        return Finding(best, bounds.value, work=meter.work)
+    if tree and tree.work < _HOPELESS * meter.left:
+        times, proved = _branch(problem, tree.tables, times, meter, chance)
         if proved:
             return Finding(times, problem.cost(times) or 0, work=meter.work)
-    return Finding(times, bound, work=meter.work, exhausted=meter.left > 0)
+    return Finding(times, bounds.value, work=meter.work, exhausted=meter.left > 0)
+
+
+def _smallest_tree(
+    problem: BottleneckProblem,
+    bounds: RisingBound,
+    cost: int,
+    meter: Meter,
+    chance: random.Random,
+    limits: tuple[int, ...],
+) -> _Tree | None:
+    """Tries many orders with the smallest tables, and the best of them with larger ones."""
+    began, choosing, best = meter.spent, _CHOOSING_SHARE * meter.left, None
+    for limit in limits:
+        while True:
+            order = best.order if best and limit != limits[0] else good_order(problem, chance, tries=3)[0]
+            if (tables := bounds.eliminate(order, limit)) is None or bounds.exact:
+                return best
+            if tables.whole:
+                tree = search_tree(tables, problem.periods)[0]
+                size = estimate_size(tree, tables.bound, float(cost), _SAMPLES, chance.getrandbits(31))
+                work = _STEPS_PER_BRANCH * size / _STEPS_PER_WORK
+                best = best if best and best.work <= work else _Tree(work, order, tables)
+            if best and best.work < meter.spent - began:
+                return best
+            promising = best and best.work < _HOPELESS * meter.left
+            if not promising or limit != limits[0] or meter.spent > began + choosing:
+                break
+    return best
 
 
 def _branch(

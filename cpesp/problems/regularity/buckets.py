@@ -99,6 +99,8 @@ def eliminate(
 
 def _table_limit(problem: BottleneckProblem, limit: int, most_bytes: float) -> int:
     """For the bottlenecks' own tables, of which a large plan has hundreds."""
+    if most_bytes == inf:
+        return limit
     sizes = [prod(problem.periods[node] for node in bottleneck.nodes) for bottleneck in problem.bottlenecks]
     while limit > 1 and 8 * sum(min(size, limit) for size in sizes) > most_bytes:
         limit //= 2

@@ -11,7 +11,7 @@ from cpesp.runtime.finding import Finding
 from cpesp.runtime.worker import publish
 
 _EXACT_ENTRIES = 60_000_000
-MOST_BYTES = 200_000_000  # of the tables that mini-buckets keep
+_MOST_BYTES = 200_000_000  # of the tables that mini-buckets keep
 _BOUNDING_LIMIT = 200_000
 _RISING_LIMITS = (_BOUNDING_LIMIT, 600_000, 2_000_000)
 _ENTRIES_PER_WORK = 100_000_000
@@ -31,25 +31,38 @@ def solve_or_bound(problem: BottleneckProblem, meter: Meter, seed: int) -> Findi
         return Finding()
     order, entries = good_order(problem, chance, tries=5)
     limit = _EXACT_ENTRIES if entries <= _EXACT_ENTRIES else _BOUNDING_LIMIT
-    done = charged(problem, eliminate(problem, fixed, order, limit), meter)
+    done = _charged(problem, eliminate(problem, fixed, order, limit), meter)
     assert done is not None
     return Finding(done.decode(fixed, problem.size, chance), math.ceil(done.bound), work=meter.work)
 
 
+class RisingBound:
+    """Publishes the best bound of several eliminations."""
+
+    def __init__(self, problem: BottleneckProblem, meter: Meter) -> None:
+        self._problem, self._meter = problem, meter
+        self.value = 0
+        self.exact: Elimination | None = None
+
+    def eliminate(self, order: list[int], limit: int) -> Elimination | None:
+        """None if the budget or the memory is used up."""
+        problem, meter = self._problem, self._meter
+        done = eliminate(problem, {problem.anchor: 0}, order, limit, lambda: meter.left <= 0, _MOST_BYTES)
+        if done := _charged(problem, done, meter):
+            self.value, self.exact = max(self.value, math.ceil(done.bound)), done if done.exact else None
+            publish(Finding(bound=self.value))
+        return done
+
+
 def rising_bounds(problem: BottleneckProblem, meter: Meter, seed: int) -> Finding:
     """From ever larger mini-buckets."""
-    bound = 0
-    order = good_order(problem, random.Random(seed), tries=5)[0] if is_tabulable(problem) else None
-    for limit in _RISING_LIMITS if order else ():
-        done = eliminate(
-            problem, {problem.anchor: 0}, order or [], limit, lambda: meter.left <= 0, MOST_BYTES
-        )
-        if charged(problem, done, meter) is None or done is None:
-            break
-        publish(Finding(bound=(bound := max(bound, math.ceil(done.bound)))))
-        if done.exact:
-            break
-    return Finding(bound=bound, work=meter.work, exhausted=True)
+    bounds = RisingBound(problem, meter)
+    if is_tabulable(problem):
+        order = good_order(problem, random.Random(seed), tries=5)[0]
+        for limit in _RISING_LIMITS:
+            if bounds.eliminate(order, limit) is None or bounds.exact:
+                break
+    return Finding(bound=bounds.value, work=meter.work, exhausted=True)
 
 
 def best_neighbour(
@@ -59,12 +72,12 @@ def best_neighbour(
     order, dropped, _ = elimination_order(problem, [problem.anchor], chance, limit)
     fixed = {node: times[node] for node in (problem.anchor, *dropped)}
     # A fixed node may have linked others before it went, so the true tables are no larger than planned.
-    done = charged(problem, eliminate(problem, fixed, order, limit), meter)
+    done = _charged(problem, eliminate(problem, fixed, order, limit), meter)
     assert done is not None
     return done.decode(fixed, problem.size, chance)
 
 
-def charged(problem: BottleneckProblem, done: Elimination | None, meter: Meter) -> Elimination | None:
+def _charged(problem: BottleneckProblem, done: Elimination | None, meter: Meter) -> Elimination | None:
     terms = sum(1 for _ in problem.edges())
     meter.charge((done.entries if done else 0) / _ENTRIES_PER_WORK + terms / _TERMS_PER_WORK)
     return done

@@ -2,22 +2,13 @@
 
 from collections.abc import Sequence
 from itertools import accumulate, pairwise, product
-from typing import NamedTuple
 
 from cpesp.evaluate.certificate import derived_sum, next_possible_slack
 from cpesp.graph.arcs import convex_arcs
 from cpesp.graph.translate import Translation
 from cpesp.model.certificate import Certificate, Inequality, Step
 from cpesp.model.network import EventNetwork
-
-
-class CycleSum(NamedTuple):
-    """A step is four times its edge, plus 2 if it goes backwards, plus 1 if it is from the upper bound."""
-
-    multipliers: Sequence[int]
-    denominator: int
-    lengths: Sequence[int]
-    steps: Sequence[int]
+from cpesp.problems.slack.cycle_sum import CycleSum
 
 
 def certificate_of(translation: Translation, proof: CycleSum) -> Certificate:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpesp.anneal.landscape import Doubles, Floats, Ints
-from cpesp.problems.slack.certifying import CycleSum
+from cpesp.problems.slack.cycle_sum import CycleSum
 from cpesp.runtime.jit import int64, kernel, unsigned
 
 _OVERSHOOT = 1.5

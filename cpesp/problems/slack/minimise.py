@@ -9,7 +9,7 @@ from cpesp.graph.presolve import presolve
 from cpesp.model.options import Options
 from cpesp.problems.feasibility.decide import require_sat_sized
 from cpesp.problems.slack import jobs
-from cpesp.problems.slack.certifying import CycleSum
+from cpesp.problems.slack.cycle_sum import CycleSum
 from cpesp.runtime.part import Job, Part
 from cpesp.runtime.run import Run
 from cpesp.runtime.scheduling import solve_parts
@@ -17,7 +17,7 @@ from cpesp.runtime.scheduling import solve_parts
 # By independent cycles: CP-SAT closes a tiny part before the annealer has loaded, and may close a small one.
 _TINY, SMALL = 25, 400
 _LEAST_FOR_CUTS = 100
-_LOADING_SECONDS = 0.4
+_LOADING_SECONDS = 0.7
 _CHECKING_PER_EDGE = 3e-4  # seconds, to check and write a certificate
 _MOST_CLAUSES = 2_000_000
 _BRIEF_SEARCH_PER_EDGE = 1e-3

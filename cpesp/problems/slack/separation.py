@@ -8,9 +8,12 @@ import numpy as np
 
 from cpesp.anneal.landscape import Doubles, Ints
 from cpesp.problems.slack.cuts import Cuts
-from cpesp.runtime.jit import boolean, inlined, int64, kernel
+from cpesp.runtime.jit import inlined, int64, kernel, unsigned
 
 TAIL, HEAD, LOWER, MODULUS = range(4)  # columns of `arcs`
+_PARENT, _DEPTH, _MODULUS = _FALL, _RISE, _EASE = range(3)  # columns of a node's step to its parent
+_LEAST_VIOLATION = 1e-4
+_WORK_PER_NODE, _WORK_PER_ARC = 50, 25
 
 
 class Arcs(NamedTuple):
@@ -30,20 +33,82 @@ def separate(
     np.random.seed(seed)
     size, arcs = len(graph.first_out) - 1, graph.arcs
     upward, depth = _tree(graph, slacks, ease, hop)
-    cycle, scores, work = np.empty(size + 1, np.int32), np.zeros(len(arcs)), 20 * size + 4 * len(arcs)
-    for arc in range(len(arcs)):
-        if upward[arcs[arc, TAIL]] // 2 != arc and upward[arcs[arc, HEAD]] // 2 != arc:
-            length = _cycle(arcs, upward, depth, arc, cycle)
-            scores[arc] = _flip(graph, slacks, ease, cycle, length, cuts, boolean(False))
-            work += 3 * length
+    cycle, scores = np.empty(size + 1, np.int32), np.zeros(len(arcs))
+    work = _score_cycles(arcs, graph.widths, slacks, ease, upward, depth, scores)
     for arc in np.argsort(-scores)[:wanted]:
-        if (
-            scores[arc] > 0
-            and cuts.used[0] < len(cuts.least)
-            and cuts.first_step[cuts.used[0]] + size < len(cuts.walks)
-        ):
-            _flip(graph, slacks, ease, cycle, _cycle(arcs, upward, depth, arc, cycle), cuts, boolean(True))
-    return work
+        full = cuts.used[0] == len(cuts.least) or cuts.first_step[cuts.used[0]] + size >= len(cuts.walks)
+        if full or scores[arc] <= 0:
+            break
+        _add_cut(arcs, graph.widths, slacks, cycle[: _cycle(arcs, upward, depth, arc, cycle)], cuts)
+    return work + _WORK_PER_NODE * size + _WORK_PER_ARC * len(arcs)
+
+
+@kernel
+def _score_cycles(
+    arcs: Ints, widths: Doubles, slacks: Doubles, ease: Doubles, upward: Ints, depth: Ints, scores: Doubles
+) -> int:
+    """What each arc's cycle promises to gain by its most violated inequality. Returns the steps walked.
+
+    The cycle's sum must fall by `down` or rise by `up`. Each arc is measured from the bound that makes
+    this look cheapest. The tree's potentials give the sum, so most cycles need no walk, or only a short one.
+    """
+    size, walked = len(depth), 0
+    above, steps, sums = np.zeros((size, 3), np.int32), np.zeros((size, 3)), np.zeros(size)
+    for node in np.argsort(depth):
+        if depth[node]:
+            arc, backwards = upward[node] // 2, upward[node] % 2
+            parent, slack, room = arcs[arc, 1 - backwards], slacks[arc], widths[arc] - slacks[arc]
+            above[node, _PARENT], above[node, _DEPTH] = parent, depth[node]
+            above[node, _MODULUS] = arcs[arc, MODULUS]
+            steps[node, _FALL + backwards], steps[node, _RISE - backwards] = slack, room
+            steps[node, _EASE] = ease[arc] * (widths[arc] > 0)
+            sums[node] = sums[parent] + (1 - 2 * backwards) * (arcs[arc, LOWER] + slack)
+    mixed = (arcs[:, MODULUS] != arcs[0, MODULUS]).any()
+    for arc in range(len(arcs)):
+        ahead, behind, modulus = (
+            unsigned(arcs[arc, HEAD]),
+            unsigned(arcs[arc, TAIL]),
+            int64(arcs[arc, MODULUS]),
+        )
+        if mixed:
+            modulus, length = _common_modulus(above, ahead, behind, modulus)
+            walked += length
+        total = arcs[arc, LOWER] + slacks[arc] + sums[ahead] - sums[behind]
+        down = total % modulus
+        up = modulus - down
+        violation, falling, rising = down * up, 0.0, 0.0  # the latter two add up ease
+        fall, rise, own_ease = slacks[arc], widths[arc] - slacks[arc], ease[arc] * (widths[arc] > 0)
+        while True:
+            rises, walked = down * rise < up * fall, walked + 1
+            violation -= min(down * rise, up * fall)
+            total += rise if rises else -fall
+            rising, falling = rising + own_ease * rises, falling + own_ease * (not rises)
+            if ahead == behind or violation <= _LEAST_VIOLATION * modulus * modulus:
+                break
+            if above[ahead, _DEPTH] >= above[behind, _DEPTH]:
+                fall, rise, own_ease = steps[ahead, _FALL], steps[ahead, _RISE], steps[ahead, _EASE]
+                ahead = unsigned(above[ahead, _PARENT])
+            else:
+                fall, rise, own_ease = steps[behind, _RISE], steps[behind, _FALL], steps[behind, _EASE]
+                behind = unsigned(above[behind, _PARENT])
+        if violation > _LEAST_VIOLATION * modulus * modulus and rising + falling:
+            alpha = float(-round(total) % modulus)
+            if alpha:
+                scores[arc] = violation**2 / (falling * (modulus - alpha) ** 2 + rising * alpha**2)
+    return walked
+
+
+@inlined
+def _common_modulus(above: Ints, one: int, two: int, modulus: int) -> tuple[int, int]:
+    """With the tree's path between the nodes, and that path's length."""
+    length = 0
+    while one != two:
+        if above[one, _DEPTH] < above[two, _DEPTH]:
+            one, two = two, one
+        if above[one, _MODULUS] != modulus:
+            modulus = math.gcd(modulus, int64(above[one, _MODULUS]))
+        one, length = unsigned(above[one, _PARENT]), length + 1
+    return modulus, length
 
 
 @kernel
@@ -90,54 +155,33 @@ def _cycle(arcs: Ints, upward: Ints, depth: Ints, arc: int, cycle: Ints) -> int:
     return length
 
 
-@kernel
-def _flip(
-    graph: Arcs, slacks: Doubles, ease: Doubles, cycle: Ints, length: int, cuts: Cuts, add: bool
-) -> float:
-    """The cycle's most violated inequality, and what it promises to gain.
-
-    The cycle's sum must fall by `down` or rise by `up`. Each arc is measured from the bound that makes
-    this look cheapest.
-    """
-    arcs, widths = graph.arcs, graph.widths
+@inlined
+def _add_cut(arcs: Ints, widths: Doubles, slacks: Doubles, cycle: Ints, cuts: Cuts) -> None:
+    """It derives the inequality anew in whole numbers, so no rounding in a score can make it false."""
     modulus, total = arcs[cycle[0] // 2, MODULUS], 0.0
-    for at in range(length):
-        arc, sign = cycle[at] // 2, 1 - 2 * (cycle[at] % 2)
+    for signed in cycle:
+        arc, sign = signed // 2, 1 - 2 * (signed % 2)
         total += sign * (arcs[arc, LOWER] + slacks[arc])
         if arcs[arc, MODULUS] != modulus:
             modulus = math.gcd(modulus, arcs[arc, MODULUS])
-    down = total % modulus
-    up = modulus - down
-    violation, corner = down * up, 0
-    for at in range(length):
-        arc, sign = cycle[at] // 2, 1 - 2 * (cycle[at] % 2)
-        lower, upper = (
-            (up if sign > 0 else down) * slacks[arc],
-            (down if sign > 0 else up) * (widths[arc] - slacks[arc]),
-        )
-        violation -= min(lower, upper)
-        corner += sign * (arcs[arc, LOWER] + int(widths[arc]) * (upper < lower))
-        if violation <= 1e-4 * modulus * modulus:
-            return 0.0
+    down, count, corner = total % modulus, cuts.used[0], 0
+    walk = cuts.walks[cuts.first_step[count] :][: len(cycle)]
+    for at, signed in enumerate(cycle):
+        arc, sign = signed // 2, 1 - 2 * (signed % 2)
+        ahead = down if sign > 0 else modulus - down
+        flipped = ahead * (widths[arc] - slacks[arc]) < (modulus - ahead) * slacks[arc]
+        corner += sign * (arcs[arc, LOWER] + int(widths[arc]) * flipped)
+        walk[at] = 2 * signed + flipped
     alpha = -corner % modulus
-    count, curvature, least = cuts.used[0], 0.0, float(alpha) * (modulus - alpha)
-    filled = cuts.first[count]
-    for at in range(length if alpha else 0):
-        arc, sign = cycle[at] // 2, 1 - 2 * (cycle[at] % 2)
-        flipped = (down if sign > 0 else up) * (widths[arc] - slacks[arc]) < (
-            up if sign > 0 else down
-        ) * slacks[arc]
-        coefficient = float(modulus - alpha if (sign > 0) != flipped else alpha)
-        if add:
-            cuts.walks[cuts.first_step[count] + at] = 2 * cycle[at] + flipped
-        if widths[arc]:
-            curvature += coefficient**2 * ease[arc]
+    least, filled = float(alpha) * (modulus - alpha), cuts.first[count]
+    for step in walk:
+        arc, backwards, flipped = step // 4, step // 2 % 2 == 1, step % 2 == 1
+        if alpha and widths[arc]:
+            coefficient = float(modulus - alpha if backwards == flipped else alpha)
             least -= coefficient * widths[arc] * flipped
-            if add:
-                cuts.arcs[filled], cuts.coefficients[filled] = arc, -coefficient if flipped else coefficient
-                filled += 1
-    if add and curvature:
-        cuts.first[count + 1], cuts.first_step[count + 1] = filled, cuts.first_step[count] + length
+            cuts.arcs[filled], cuts.coefficients[filled] = arc, -coefficient if flipped else coefficient
+            filled += 1
+    if filled > cuts.first[count]:
+        cuts.first[count + 1], cuts.first_step[count + 1] = filled, cuts.first_step[count] + len(cycle)
         cuts.least[count], cuts.multipliers[count], cuts.idle[count] = least, 0, 0
         cuts.used[0] += 1
-    return violation * violation / curvature if curvature else 0.0

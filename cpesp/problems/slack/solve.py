@@ -12,7 +12,8 @@ from cpesp.model.result import Result
 from cpesp.problems.feasibility.decide import NO_TIMETABLE, find_first
 from cpesp.problems.incumbent import Incumbent, Watch
 from cpesp.problems.slack import jobs
-from cpesp.problems.slack.certifying import CycleSum, certificate_of, checked_certificate
+from cpesp.problems.slack.certifying import certificate_of, checked_certificate
+from cpesp.problems.slack.cycle_sum import CycleSum
 from cpesp.problems.slack.minimise import SMALL, minimise
 from cpesp.runtime.run import Run
 

@@ -12,6 +12,7 @@ from cpesp.problems.integrated.contracted import ContractedNetwork
 from cpesp.problems.vehicles.costs import VehicleCosts
 from cpesp.problems.vehicles.line_shifts import shift_vehicles
 
+CAPPED_BREEDING = Breeding(hot=0.11, warm=0.018, cold=0.007)
 FEWEST_BREEDING = Breeding(
     hot=0.06, warm=0.04, cold=0.015, founder_work_per_edge=2000, child_work_per_edge=400
 )

@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 def search(
     contracted: ContractedNetwork, solution: list[int], budget: Budget, seed: int, polishing: bool
 ) -> Finding:
-    from cpesp.problems.integrated.breeding import USUAL_BREEDING, breed
-    from cpesp.problems.vehicles.annealer import FEWEST_BREEDING, FEWEST_PACE, FleetAnnealer
+    from cpesp.problems.integrated.breeding import breed
+    from cpesp.problems.vehicles.annealer import CAPPED_BREEDING, FEWEST_BREEDING, FEWEST_PACE, FleetAnnealer
 
-    how, pace = (FEWEST_BREEDING, FEWEST_PACE) if contracted.fewest else (USUAL_BREEDING, None)
+    how, pace = (FEWEST_BREEDING, FEWEST_PACE) if contracted.fewest else (CAPPED_BREEDING, None)
     annealer = FleetAnnealer(with_places_kept(contracted, solution, seed), solution, seed, pace)
     return breed(annealer, how, budget.open(), polishing)
 

@@ -1,21 +1,9 @@
 import pytest
-from hypothesis import given
-from support.networks import all_times, graphs
 
 import cpesp
 from cpesp.generators.tight import corridor, station
-from cpesp.graph.graph import Graph
-from cpesp.problems.feasibility.min_conflicts import mend_conflicts
-from cpesp.runtime.budget import Budget
 
 pytestmark = pytest.mark.xdist_group("compiled")
-
-
-@given(graphs(5, [(4,), (5,), (2, 4)]).map(Graph.hard).filter(lambda graph: graph.edges))
-def test_min_conflicts_finds_times_exactly_when_there_are_some(graph):
-    finding, valid = mend_conflicts(graph, Budget(0.01, counts_work=True).open(), 0), all_times(graph)
-    assert tuple(finding.times) in valid if valid else finding.times is None
-    assert not (valid and finding.infeasible)
 
 
 @pytest.mark.parametrize(

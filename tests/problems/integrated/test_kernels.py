@@ -128,7 +128,7 @@ def test_the_annealer_keeps_only_valid_times_at_their_true_cost(plan, objective,
     contracted = formulation.contracted
     for each in contracted.restrictions:  # the annealer starts from times that keep the narrow ones
         broken = contracted.slack(each.link, solution) > each.width
-        if each.link.tail == each.link.head or (broken and contracted.is_narrow(each)):
+        if each.link.tail == each.link.head or (broken and contracted.is_window(each)):
             return
     annealer = PassengerAnnealer(formulation.contracted, solution, seed, heavy_pairs=3)
     annealer.cool(0.1, 0.001, 1e6)

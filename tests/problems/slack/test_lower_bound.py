@@ -21,7 +21,7 @@ def bound_of(network, work):
     return translation.slack(found.bound + OFFSET)
 
 
-@settings(max_examples=100)
+@settings(max_examples=300)
 @given(networks(5, 10))
 def test_no_bound_exceeds_the_optimum(network):
     valid = all_timetables(network)
@@ -50,7 +50,7 @@ def test_the_bound_is_near_a_proved_optimum(mixed):
 
 @needs_shared
 def test_a_normal_run_reports_a_real_bound():
-    result = cpesp.solve(cpesp.read(DATA / "pesplib/R1L1.txt"), work_limit=1, workers=1, bound_share=0.2)
+    result = cpesp.solve(cpesp.read(DATA / "pesplib/R1L1.txt"), work_limit=5, workers=1)
     assert 8_000_000 < result.bound < 29_824_049
 
 

@@ -36,7 +36,7 @@ def valid_timetables(plan):
     return [times for times in safe if not judge_network(restricted(network, times), times).violations]
 
 
-@settings(max_examples=20)
+@settings(max_examples=30)
 @given(PLANS, st.sampled_from(REGIMES))
 def test_no_technique_loses_the_optimum(plan, regime):
     assume(candidate_count(plan) <= 1100)
