@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmarks.harness import DATA, Measured, cpesp, grouped, header, measure, outcome, row, warm_up
 
-SECONDS = 30
+SECONDS = 60
 CASES = [
     *(
         (name, "--engine", engine)

@@ -29,7 +29,8 @@ def stiffen(land: Landscape, times: Ints, stretched: Floats) -> None:
 
 def distance(land: Landscape, one: Ints, two: Ints) -> float:
     """The share of the pull between blocks that is on terms where the two differ clearly."""
-    loose = land.counted[land.kinds[land.counted] == LOOSE]
+    blocks = land.block_of[land.terms[land.counted, :2]]
+    loose = land.counted[(land.kinds[land.counted] == LOOSE) & (blocks[:, 0] != blocks[:, 1])]
     (own, other, shape, _), moved, pulls = land.terms[loose].T, one - two, land.pulls[loose]
     moduli = land.shapes[shape, MODULUS]
     change = (moved[own] - moved[other]) % moduli

@@ -1,8 +1,7 @@
 """A population of annealed timetables that exchange regions, and shrinks as the budget runs out.
 
 Single coolings freeze into different arrangements of the lines, a few percent apart, and longer ones don't do
-much better. Several short ones, recombined, do. A population ends in the arrangement that is easiest to find,
-which need not be the best. So if time allows, smaller ones follow that keep away from its winner.
+much better. Several short ones, recombined, do.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,12 +16,12 @@ from cpesp.runtime.budget import Meter
 OPERATIONS_PER_WORK = 130_000_000
 _QUENCH = 0.03  # the last temperature over the cold one
 _STAGE_SECONDS = 1.0
-_NEAR = 0.3  # variants of one arrangement of the lines are within this distance
-_ROUND = (2, 1, 1)  # the budgets of a free population, and of those that avoid its winner
 _NOISY_SHARE = 0.65
-_KEPT = 2
+_NEAR = 0.3  # variants of one arrangement of the lines are within this distance
+_REHEATING = 1.75, 2.5  # times the warm temperature; that keeps an arrangement, but few of its details
+_STRANGERS_SHARE = 0.25
 _TIMINGS, _TIMING_SECONDS = 3, 0.015  # of the rate, before anything is planned by it
-_COST = attrgetter("cost")
+COST = attrgetter("cost")
 
 
 class Breeding(NamedTuple):
@@ -37,116 +36,118 @@ class Breeding(NamedTuple):
     largest: int = 100
     small_shifts: int = 0
     fusions: int = 0
-    enough_founders: float = inf  # if more can be afforded, there are several populations
-    merging_share: float = 0.1  # for breeding their winners
+    small_population: float = inf  # in founders; if several such can be afforded, there are families
     # The rest needs weights that don't change with the times.
     aversion: float = 0.0
     noise: float = 0.0
 
 
-class _Member(NamedTuple):
+class Member(NamedTuple):
     cost: float
     times: Ints
 
 
 class Population:
+    """`size` is what the work of a founder and of a child is counted by."""
+
     def __init__(
-        self, annealer: Annealer, meter: Meter, report: Callable[[Ints], None], how: Breeding
+        self, annealer: Annealer, meter: Meter, report: Callable[[Ints], None], how: Breeding, size: int
     ) -> None:
-        self._annealer, self._meter, self._report, self._how = annealer, meter, report, how
-        self._best = _Member(inf, annealer.best_times)
+        self._annealer, self._meter, self._report, self.how, self._size = annealer, meter, report, how, size
+        self.best = Member(inf, annealer.best_times)
+        self.random = annealer.random
         self._charged = annealer.work
         self._avoided: Ints | None = None
         self.rate = float(OPERATIONS_PER_WORK)
 
-    def evolve(self, edges: int, reserve: float, elite: Sequence[Ints] = ()) -> list[Ints]:
-        """Starts from the annealer's times, and breeds them with the elite or else with new founders.
-
-        Returns the best times, and then the best few of each population.
-        """
-        how, meter, annealer = self._how, self._meter, self._annealer
-        self._best = first = self._member(annealer.times)
-        annealer.cool(how.cold, how.cold, 0)  # compiles, the first time ever, before the budget is planned
+    def begin(self) -> Member:
+        """With the annealer's times. Compiling and timing the search come before any planning."""
+        self.best = self.member(self._annealer.times)
+        first, cold = self.best, self.how.cold
+        self._annealer.cool(cold, cold, 0)
         for _ in range(_TIMINGS):
-            self._cool(how.cold, how.cold, min(_TIMING_SECONDS, meter.left / 200))
-        if elite:
-            self._breed([first, *map(self._member, elite)], edges, reserve)
-            return [self._best.times]
-        rounds = round((self._affordable(edges, meter.left - reserve) / how.enough_founders) ** 0.7 / 2 - 0.2)
-        merging = (meter.left - reserve) * how.merging_share * bool(rounds)
-        kept = self._winners(first, _ROUND * rounds or (1,), edges, reserve + merging)
-        if merging and kept[1:]:
-            self._breed(list(kept), edges, reserve)
-        return [self._best.times, *(each.times for each in kept)]
+            self._cool(cold, cold, min(_TIMING_SECONDS, self._meter.left / 200))
+        return first
 
-    def _winners(self, first: _Member, shares: Sequence[int], edges: int, end: float) -> list[_Member]:
-        """The best few of one population for each share."""
-        winners: list[list[_Member]] = []
-        for at, share in enumerate(shares):
-            amount, turn = max(self._meter.left - end, 0) * share / sum(shares[at:]), at % len(_ROUND)
-            self._avoided = winners[-turn][0].times if turn and self._how.aversion else None
-            own_end = self._meter.left - amount
-            winners.append(self._breed(self._founded(first, edges, amount), edges, own_end)[:_KEPT])
-        self._avoided = None
-        return [each for some in winners for each in some if each.cost < inf]
-
-    def _member(self, times: Ints) -> _Member:
+    def member(self, times: Ints) -> Member:
         self._annealer.start(times)
-        return _Member(self._annealer.cost(), self._annealer.times.copy())
+        return Member(self._annealer.cost(), self._annealer.times.copy())
 
-    def _affordable(self, edges: int, amount: float) -> float:
-        return (
-            max(amount, 0) * self._how.founding_share * self.rate / (self._how.founder_work_per_edge * edges)
-        )
+    def are_akin(self, one: Ints, two: Ints) -> bool:
+        return self._annealer.distance(one, two) <= _NEAR
 
-    def _founded(self, first: _Member, edges: int, amount: float) -> list[_Member]:
-        how, annealer = self._how, self._annealer
-        count = int(min(self._affordable(edges, amount) ** 0.8, how.largest))
-        length, members = amount * (how.founding_share / count if count > 1 else 0.9), []
-        for _ in range(max(count, 1)):
-            annealer.start(first.times)
-            members.append(self.anneal(how.hot, length))
-            if members[-1].cost == inf:
-                annealer.raise_penalties()
+    def affordable(self, amount: float) -> float:
+        """How many founders."""
+        how = self.how
+        return max(amount, 0) * how.founding_share * self.rate / (how.founder_work_per_edge * self._size)
+
+    def grow(self, first: Member, amount: float, avoided: Ints | None = None) -> Member:
+        """The winner among new founders and their children, who may have to keep away from some times."""
+        end, self._avoided = self._meter.left - amount, avoided
+        members = self._founders([first], amount, (self.how.hot, self.how.hot), 0)
         away = [each for each in members if self._is_away(each)]
-        return away if self._avoided is not None and away[1:] else [first, *members]
+        winner = self._breed(away if avoided is not None and away[1:] else [first, *members], (), end)
+        self._avoided = None
+        return winner
 
-    def _breed(self, members: list[_Member], edges: int, end: float) -> list[_Member]:
-        how, meter, annealer = self._how, self._meter, self._annealer
+    def regrow(self, family: Sequence[Member], strangers: Sequence[Member], amount: float) -> Member:
+        """The founders are reheated members of the family. Strangers only give regions."""
+        end = self._meter.left - amount
+        least, most = (self.how.warm * factor for factor in _REHEATING)
+        members = self._founders(family, amount, (least, most), self.how.noise)
+        return self._breed([*family, *members], strangers, end)
+
+    def _founders(
+        self, origins: Sequence[Member], amount: float, heats: tuple[float, float], noise: float
+    ) -> list[Member]:
+        how, random = self.how, self.random
+        count = int(min(self.affordable(amount) ** 0.8, how.largest))
+        length, members = amount * (how.founding_share / count if count > 1 else 0.9), []
+        for at in range(max(count, 1)):
+            self._annealer.start(origins[at % len(origins)].times)
+            members.append(self.anneal(random.uniform(*heats), length, noise * random.uniform(0.3, 1)))
+            if members[-1].cost == inf:
+                self._annealer.raise_penalties()
+        return members
+
+    def _breed(self, members: list[Member], strangers: Sequence[Member], end: float) -> Member:
+        how, meter, annealer, random = self.how, self._meter, self._annealer, self.random
         size, span = len(members), meter.left - end
         while (left := meter.left - end) > 0:
-            members.sort(key=_COST)
+            members.sort(key=COST)
             del members[max(2, round(size * left / span + 0.5)) :]
-            host, donor = annealer.random.choice(len(members), 2, replace=False)
+            host, other = random.choice(len(members), 2, replace=False)
+            foreign = strangers and random.random() < _STRANGERS_SHARE
+            donor = strangers[int(random.integers(len(strangers)))] if foreign else members[other]
             annealer.start(members[host].times)
-            annealer.graft(members[donor].times, how.graft_tries)
-            length = min(left, how.child_work_per_edge * edges / self.rate)
-            child = self.anneal(how.warm, length, how.noise * annealer.random.uniform(0.3, 1))
-            child = self._fused(child, [members[host], members[donor]])
+            annealer.graft(donor.times, how.graft_tries)
+            length = min(left, how.child_work_per_edge * self._size / self.rate)
+            child = self.anneal(how.warm, length, how.noise * random.uniform(0.3, 1))
+            child = self._fused(child, [members[host], donor])
             if child.cost < members[host].cost and self._is_away(child):
                 members[host] = child
-        return sorted(members, key=_COST)
+        return min(members, key=COST)
 
-    def _is_away(self, member: _Member) -> bool:
-        return self._avoided is None or self._annealer.distance(member.times, self._avoided) > _NEAR
+    def _is_away(self, member: Member) -> bool:
+        return self._avoided is None or not self.are_akin(member.times, self._avoided)
 
-    def _fused(self, child: _Member, parents: list[_Member]) -> _Member:
+    def _fused(self, child: Member, parents: list[Member]) -> Member:
         """A child is often better in some regions and worse in others. This keeps the better ones."""
-        if not self._how.fusions or any(each.cost == inf for each in (child, *parents)):
+        if not self.how.fusions or any(each.cost == inf for each in (child, *parents)):
             return child
         self._annealer.start(child.times)
-        for turn in range(self._how.fusions):
+        for turn in range(self.how.fusions):
             self._annealer.fuse(parents[turn % 2].times)
-        self._consider(child := min(child, self._member(self._annealer.times), key=_COST))
+        self._consider(child := min(child, self.member(self._annealer.times), key=COST))
         return child
 
-    def _consider(self, member: _Member) -> None:
-        if member.cost < self._best.cost:
-            self._best = _Member(member.cost, member.times.copy())
-            self._report(self._best.times)
+    def _consider(self, member: Member) -> None:
+        if member.cost < self.best.cost:
+            self.best = Member(member.cost, member.times.copy())
+            self._report(self.best.times)
 
-    def anneal(self, hot: float, amount: float, noise: float = 0.0) -> _Member:
-        how, annealer = self._how, self._annealer
+    def anneal(self, hot: float, amount: float, noise: float = 0.0) -> Member:
+        how, annealer = self.how, self._annealer
         quench = amount * how.quench_share
         amount -= quench
         if noise or self._avoided is not None:
@@ -157,11 +158,11 @@ class Population:
         self._cool_in_stages(hot, how.cold, amount)
         with annealer.quenching():
             self._cool(how.cold, how.cold * _QUENCH, quench)
-        found = _Member(annealer.best_cost, annealer.best_times)
+        found = Member(annealer.best_cost, annealer.best_times)
         if how.small_shifts and found.cost < inf:
             annealer.start(found.times)
             annealer.shift_best_sets(how.small_shifts, 1)
-            found = min(found, self._member(annealer.times), key=_COST)
+            found = min(found, self.member(annealer.times), key=COST)
         self._consider(found)
         return found
 
@@ -172,7 +173,7 @@ class Population:
             start, end = (hot * (cold / hot) ** (at / stages) for at in (stage, stage + 1))
             self._cool(start, end, amount / stages)
             if true:
-                self._consider(_Member(self._annealer.best_cost, self._annealer.best_times))
+                self._consider(Member(self._annealer.best_cost, self._annealer.best_times))
 
     def _cool(self, hot: float, cold: float, amount: float) -> None:
         annealer, meter = self._annealer, self._meter

@@ -9,6 +9,7 @@ from support.networks import all_times, graphs, tables
 from cpesp.anneal import habits, moves
 from cpesp.anneal.annealer import Annealer
 from cpesp.anneal.blocks import find_blocks
+from cpesp.anneal.families import evolve
 from cpesp.anneal.fusion import fuse
 from cpesp.anneal.landscape import build_landscape
 from cpesp.anneal.min_cut import sink_side
@@ -176,8 +177,9 @@ def test_noise_and_stiff_edges_leave_true_costs_behind(graph, data):
     valid, times = valid_start(graph, data)
     annealer = Annealer(*build_landscape(graph), 1, TUNING)
     annealer.start(times)
-    how = BREEDING._replace(enough_founders=3, founder_work_per_edge=300)
-    found = Population(annealer, Budget(0.002, True).open(), lambda _: None, how).evolve(len(graph.edges), 0)
+    how = BREEDING._replace(small_population=1, founder_work_per_edge=300)
+    meter = Budget(0.002, True).open()
+    found = evolve(Population(annealer, meter, lambda _: None, how, len(graph.edges) + 1), meter, 0)
     annealer.start(found[0])
     assert graph.cost(found[0].tolist()) == annealer.cost() <= valid[times]
     assert all(tuple(each.tolist()) in valid for each in found)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from cpesp.anneal.families import evolve
 from cpesp.anneal.landscape import Ints
 from cpesp.anneal.population import Breeding, Population
 from cpesp.problems.integrated.annealer import LoadAnnealer
@@ -32,5 +33,5 @@ def breed(
     def report(times: Ints) -> None:
         publish(Finding([*times.tolist(), *annealer.flags]))
 
-    best = Population(annealer, meter, report, how).evolve(round_work, 0)[0]
+    best = evolve(Population(annealer, meter, report, how, round_work), meter, 0)[0]
     return Finding([*best.tolist(), *annealer.flags], work=meter.work)

@@ -15,9 +15,12 @@ from cpesp.runtime.finding import Finding
 from cpesp.runtime.worker import publish
 
 _FOR_TRAVEL_TIME = Breeding(hot=0.03, warm=0.006, cold=0.0008)
-_WITHOUT_HEADWAYS = _FOR_TRAVEL_TIME._replace(hot=0.05, founding_share=0.3, enough_founders=40)
+_WITHOUT_HEADWAYS = _FOR_TRAVEL_TIME._replace(hot=0.05, founding_share=0.2, small_population=3)
 _FOR_ADAPTION = Breeding(hot=0.05, warm=0.008, cold=0.0007, quench_share=0.06)
-_ON_FULL_TRACKS = Pace(sweeps=30, shifting=0.5)  # where a whole line has hardly any room to shift
+_ON_FULL_TRACKS = Pace(sweeps=30, shifting=1.0, drawing=0.1)
+# The pairs that judge a line's shift. With adaption each has a route for every departure, and on full tracks
+# most shifts fail, so there many rough trials beat a few exact ones.
+_SAMPLE_FOR_TRAVEL_TIME, _SAMPLE_FOR_ADAPTION, _SAMPLE_ON_FULL_TRACKS = 1500, 400, 150
 _RULES_PER_NODE_WHEN_FULL = 2
 _CHOOSING_SHARE = 0.5
 _TRIALS_PER_TRAIN = 4
@@ -31,12 +34,17 @@ def search(
     if seed % 2:
         load_kernels()
     wide = sum(not contracted.is_window(rule) for rule in contracted.restrictions)
-    how = _breeding(contracted.size, bool(contracted.riders.pricing.adaption), bool(wide))
-    kept = with_places_kept(contracted, solution, seed)
+    adaption, full = (
+        bool(contracted.riders.pricing.adaption),
+        wide > _RULES_PER_NODE_WHEN_FULL * contracted.size,
+    )
+    how, kept = _breeding(contracted.size, adaption, bool(wide)), with_places_kept(contracted, solution, seed)
     if not kept.rules:  # a cut knows only edges
         how = how._replace(small_shifts=3, fusions=2)
-    pace = _ON_FULL_TRACKS if wide > _RULES_PER_NODE_WHEN_FULL * contracted.size else None
-    annealer = PassengerAnnealer(kept, solution, seed, pace=pace)
+    sample = (
+        _SAMPLE_FOR_TRAVEL_TIME if not adaption else _SAMPLE_ON_FULL_TRACKS if full else _SAMPLE_FOR_ADAPTION
+    )
+    annealer = PassengerAnnealer(kept, solution, seed, sample, _ON_FULL_TRACKS if full else None)
     if contracted.optional:
         return breed(
             annealer, how, meter, polishing, partial(_choose_frequencies, contracted, annealer, meter)
@@ -49,7 +57,7 @@ def _breeding(nodes: int, adaption: bool, headways: bool) -> Breeding:
     rounds = 20 + (nodes // 50) ** 2
     if not (adaption or headways):
         return _WITHOUT_HEADWAYS._replace(
-            founder_work_per_edge=15 + rounds // 5, child_work_per_edge=5 + rounds // 10
+            founder_work_per_edge=15 + rounds // 5, child_work_per_edge=4 + rounds // 80
         )
     how = _FOR_ADAPTION if adaption else _FOR_TRAVEL_TIME
     return how._replace(founder_work_per_edge=rounds, child_work_per_edge=4 + rounds // 6)
@@ -60,7 +68,7 @@ def _choose_frequencies(
 ) -> None:
     """Adds, drops or swaps a train and cools briefly, while that pays. The annealer keeps the best."""
     random, stop = annealer.random, meter.left * (1 - _CHOOSING_SHARE)
-    cooler = Population(annealer, meter, lambda _: None, how)
+    cooler = Population(annealer, meter, lambda _: None, how, round_work)
     best = annealer.cost(), annealer.flags, annealer.times.copy()
     length = min(
         _TRIAL_ROUNDS * round_work / cooler.rate,

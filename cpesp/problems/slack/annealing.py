@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cpesp.anneal.annealer import Annealer, Tuning
+from cpesp.anneal.families import evolve
 from cpesp.anneal.landscape import Ints, build_landscape
 from cpesp.anneal.neighbourhoods import Mix
 from cpesp.anneal.population import Breeding, Population
@@ -35,8 +36,7 @@ BREEDING = Breeding(
     founder_work_per_edge=700,
     child_work_per_edge=220,
     largest=150,
-    enough_founders=200,
-    merging_share=0,  # a later job does that, with the winners of all workers
+    small_population=14,
     aversion=0.5,
     noise=0.7,
     small_shifts=3,
@@ -63,9 +63,11 @@ def improve(
     def refined(coarse: Ints) -> list[int]:
         return [origin + step * time for origin, time in zip(base, coarse.tolist())]
 
-    population = Population(annealer, meter, lambda best: publish(Finding(refined(best))), BREEDING)
+    population = Population(
+        annealer, meter, lambda best: publish(Finding(refined(best))), BREEDING, len(graph.edges)
+    )
     known = [np.array(each, np.int32) for each in elite if step == 1]  # other grids have other origins
-    best, *others = map(refined, population.evolve(len(graph.edges), reserve, known))
+    best, *others = map(refined, evolve(population, meter, reserve, known))
     return Finding(_polished(graph, best, meter), work=meter.work, elite=others if step == 1 else ())
 
 
