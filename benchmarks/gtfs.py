@@ -10,8 +10,7 @@ from pathlib import Path
 
 from benchmarks.harness import DATA, Measured, cpesp, grouped, header, judge, measure, row, warm_up
 
-SECONDS = 15
-OPTIMISED = ("zug", "plzen", "montpellier")
+SECONDS = {"zug": 15, "plzen": 15, "montpellier": 15, "riga": 60}  # of solving
 
 
 def convert(feed: Path, plan: Path) -> Measured:
@@ -69,12 +68,21 @@ def main() -> None:
                 ]
             )
         print()
-        header("Feed", "Headway sum today", "Optimised", "Its bound", "Stops with a clash today", "Optimised")
-        for name in OPTIMISED:
+        header(
+            "Feed",
+            "Headway sum today",
+            "Optimised",
+            "Its bound",
+            "Stops with a clash today",
+            "Optimised",
+            "Gap",
+            "MB",
+        )
+        for name, seconds in SECONDS.items():
             plan = folder / f"{name}.toml"
             today, run = (
                 judge(plan, folder / f"{name}.today.csv"),
-                cpesp("solve", plan, "--time-limit", SECONDS),
+                cpesp("solve", plan, "--time-limit", seconds),
             )
             if (
                 run.verdict["violations"] != run.report["simultaneous_stops"]
@@ -82,7 +90,8 @@ def main() -> None:
             ):
                 sys.exit(f"the referee rejects the timetable for {name}")
             sums = (today["headway_sum"], run.verdict["headway_sum"], today["headway_sum_bound"])
-            row([name, *map(grouped, sums), today["violations"], run.verdict["violations"]])
+            clashes, gap = (today["violations"], run.verdict["violations"]), f"{run.report['gap']:.1%}"
+            row([name, *map(grouped, sums), *clashes, gap, grouped(run.megabytes)])
 
 
 if __name__ == "__main__":

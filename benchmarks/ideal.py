@@ -23,7 +23,6 @@ SHAPES = {
     "crowded": (RailShape(lines=22, stations=140, stops_per_line=19, longest_mixed_section=99), 3),
 }
 METHODS = {
-    "auto": [],
     "direct": ["--method", "direct"],
     "lagrangian": ["--method", "lagrangian"],
     "relax-and-fix": ["--method", "relax-and-fix"],

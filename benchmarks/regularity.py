@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmarks.harness import DATA, Measured, cpesp, grouped, header, measure, outcome, row, warm_up
 
-SECONDS = 60
+SECONDS, BASELINE_SECONDS = 60, 30
 CASES = [
     *(
         (name, "--engine", engine)
@@ -40,7 +40,9 @@ def main() -> None:
             sys.exit(f"the referee disagrees: {run.verdict} against {run.report}")
         theirs: list[str | None] = [None, None]
         if options in ([], ["--engine", "auto"]):
-            other = measure([sys.executable, Path(__file__).with_name("paper_model.py"), path, SECONDS], path)
+            other = measure(
+                [sys.executable, Path(__file__).with_name("paper_model.py"), path, BASELINE_SECONDS], path
+            )
             theirs = [headways(other), outcome(other)]
         figures = (grouped(run.report[key]) for key in ("objective", "bound"))
         row([" ".join([name, *options]), headways(run), *figures, outcome(run), *theirs])

@@ -16,7 +16,7 @@ from cpesp.model.passengers import NO_DEMAND
 from cpesp.model.plan.plan import Plan
 from cpesp.model.plan.timetables import present_timetable
 from cpesp.model.result import Result, Timetable
-from cpesp.problems.adjust.from_ideal import solve_best_way, solve_from_ideal
+from cpesp.problems.adjust.from_ideal import solve_from_ideal
 from cpesp.problems.conflicts.plan_reason import infeasibility_in_words
 from cpesp.problems.feasibility.decide import NO_TIMETABLE, solve_feasibility
 from cpesp.problems.incumbent import Watch
@@ -96,11 +96,12 @@ def _solve_offsets(plan: Plan, goal: Goal, run: Run, start: Timetable | None, wa
 def _solve_passengers(
     instance: Instance, goal: Goal, run: Run, start: Timetable | None, watch: Watch
 ) -> Result:
-    if isinstance(instance, Plan) and not instance.fixed:
-        solve = solve_from_ideal if goal.method in FROM_IDEAL else solve_best_way
-        return solve(instance, goal, run, start, watch)
     if goal.method in FROM_IDEAL:
-        raise InputError(f"the method {goal.method} needs a plan with tracks, and with ranges of dwell times")
+        if not isinstance(instance, Plan) or instance.fixed:
+            raise InputError(
+                f"the method {goal.method} needs a plan with tracks, and with ranges of dwell times"
+            )
+        return solve_from_ideal(instance, goal, run, start, watch)
     return solve_passengers(instance, goal, run, start, watch)
 
 

@@ -36,6 +36,10 @@ explain example:overfull --out conflict.txt
 convert example:feed imported.toml --route 40 --route S1 --pin rail --transfers
 export lines.toml lines.csv exported.zip --hours 10:00-12:00 --date 2026-03-24
 design example:town --buses 2 --work-limit 0.2 --workers 1 --out designed.toml
+generate ring.txt --lines 3 --stops 4 --seed 2
+solve ring.txt --work-limit 0.3 --workers 2 --certificate bound.txt --out ring.sol
+retime example:netzgrafik --work-limit 0.05 --workers 1 --out drawing.json
+convert drawing.json drawn.toml
 """
 PAIRS = [
     ("lines.toml", "lines.csv"),
@@ -52,6 +56,9 @@ PAIRS = [
     ("multiperiod.zip", "multiperiod.csv"),
     ("imported.toml", "imported.today.csv"),
     ("designed.toml", "designed.timetable.csv"),
+    ("ring.txt", "ring.sol"),
+    ("drawn.toml", "drawn.today.csv"),
+    ("drawing.json", "drawn.today.csv"),
 ]
 PROVED = ["status", "objective", "bound", "gap", "objective_name", "cost", "minimal"]
 # Each with the keys whose values are promised; None is all. A search may find another timetable.
@@ -85,6 +92,12 @@ COMMANDS = {
     "adjust railway.toml crowded.csv --method cpsat": PROVED,
     "tradeoff shuttle.toml --time-limit 60 --circulation fixed": ["status", "vehicle_bounds"],
     "design example:town --buses 2 --work-limit 0.1": ["status"],
+    "verify ring.txt bound.txt": None,
+    "verify pesplib.txt bound.txt": None,
+    "solve pesplib.txt --certificate other.txt --work-limit 0.1": PROVED,
+    "simulate railway.toml railway.csv --runs 2": ["runs"],
+    "retime drawing.json --work-limit 0.02 --workers 1": ["demand"],
+    "retime example:lakeside --work-limit 0.05 --workers 1": ["status", "date", "window", "demand"],
 }
 
 

@@ -170,7 +170,9 @@ def python_attributes():
         "explain()": cpesp.explain(overfull, workers=1),
         "repair()": cpesp.repair(overfull, workers=1),
     }
-    return sorted(set().union(*(attribute_paths(thing, name) for name, thing in returned.items())))
+    classes = {name: thing for name in cpesp.__all__ if attrs.has(thing := getattr(cpesp, name))}
+    fields = {f"{name}.{each}" for name, kind in classes.items() for each in dir(kind) if _is_public(each)}
+    return sorted(fields.union(*(attribute_paths(thing, name) for name, thing in returned.items())))
 
 
 def stored_pair(instance_file, timetable_file):

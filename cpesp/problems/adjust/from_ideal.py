@@ -13,15 +13,13 @@ from cpesp.evaluate.tracks import frequencies
 from cpesp.model.goal import Goal
 from cpesp.model.numbers import Number
 from cpesp.model.plan.plan import Plan
-from cpesp.model.plan.shared_tracks import legs_by_way
 from cpesp.model.plan.timetables import with_platforms
 from cpesp.model.result import Result, Timetable
 from cpesp.problems.adjust import jobs
 from cpesp.problems.adjust.ideal import OBJECTIVE, ideal_timetable, relax_and_fix
-from cpesp.problems.adjust.solve import paths_suffice, wished_timetable
+from cpesp.problems.adjust.solve import wished_timetable
 from cpesp.problems.adjust.time_space import ProfitStructure
 from cpesp.problems.incumbent import Incumbent, Watch
-from cpesp.problems.integrated.improve import SMALL_MODEL, first_incumbent, improve
 from cpesp.problems.passengers.formulation import PassengerFormulation
 from cpesp.problems.passengers.solve import solve_formulation
 from cpesp.runtime.calls import answers
@@ -29,11 +27,11 @@ from cpesp.runtime.run import Run
 
 _PENALTIES = ((20, 10), (15, 15), (10, 20))  # for shift and stretch
 _MAXIMA = ((5, 5), (10, 5), (5, 10))  # in minutes
+_WIDENINGS = (1, 2, 4)
 _STATION_PENALTIES = (10, 20, 30)
 _LEAST_EXCESS = 0.0003  # of the ideal timetable's total
 _RELEVANT_PAIRS, _FEEDBACK_ROUNDS = 4, 5
-_IDEAL_SHARE, _IDEAL_SHARE_BEFORE_POLISH = 0.6, 0.45
-_LEAST_SECONDS = 45  # with less, the direct search alone does better
+_IDEAL_SHARE = 0.6
 
 
 class _Candidate(NamedTuple):
@@ -67,36 +65,6 @@ def solve_from_ideal(plan: Plan, goal: Goal, run: Run, start: Timetable | None, 
     return evolve(result, details={**result.details, "against_ideal": table})
 
 
-def solve_best_way(plan: Plan, goal: Goal, run: Run, start: Timetable | None, watch: Watch) -> Result:
-    """The direct search alone is better where it chooses frequencies or vehicles, or may end in a proof."""
-    formulation = PassengerFormulation(plan, goal.objective, goal.max_transfers)
-    plain = goal == Goal(OBJECTIVE) and run.options.engine == "auto" and run.left >= _LEAST_SECONDS
-    free = start is None and not plan.optional_trains and plan.assumptions.max_vehicles is None
-    if plain and free and paths_suffice(plan) and legs_by_way(plan) and formulation.model_size > SMALL_MODEL:
-        return _polished_from_ideal(plan, formulation, run, watch)
-    return solve_formulation(formulation, goal, run, start, watch)
-
-
-def _polished_from_ideal(plan: Plan, formulation: PassengerFormulation, run: Run, watch: Watch) -> Result:
-    """The direct search polishes the best Lagrangian timetable. If there is none, it starts afresh."""
-    incumbent, refusal = first_incumbent(formulation, lambda v: v.metrics["perceived_time"], run, None, watch)
-    if refusal:
-        return incumbent.refuted(refusal)
-    if incumbent.timetable is None:
-        return incumbent.result()
-    incumbent.bounded(formulation.value(formulation.plain_bound))
-    with run.limited_to(_IDEAL_SHARE_BEFORE_POLISH):
-        ideal = ideal_timetable(plan, run).timetable
-    with run.limited_to(0.25):
-        near = (
-            ideal is not None
-            and not run.should_stop()
-            and _Method(plan, formulation, ideal, run, incumbent).pure([1])
-        )
-    improve(formulation, run, incumbent, polishing=bool(near))
-    return incumbent.result()
-
-
 class _Method:
     def __init__(
         self,
@@ -113,7 +81,7 @@ class _Method:
 
     def work(self) -> dict[str, Any]:
         """Returns the paper's table, in percent of the ideal timetable."""
-        pure = self.pure([1, 2, 4])
+        pure = self._pure()
         final = self._feed_back(pure) if pure else None
         values = {
             "ideal": self._hundred,
@@ -125,9 +93,9 @@ class _Method:
             name: value and round(100 * float(value / self._hundred), 2) for name, value in values.items()
         }
 
-    def pure(self, widenings: list[int]) -> _Candidate | None:
+    def _pure(self) -> _Candidate | None:
         """Where the paper's nine structures all cancel a train that must run, wider ones follow."""
-        return next(filter(None, (self._best_of(list(self._structures(by))) for by in widenings)), None)
+        return next(filter(None, (self._best_of(list(self._structures(by))) for by in _WIDENINGS)), None)
 
     def _structures(self, widening: int) -> Iterator[ProfitStructure]:
         per_minute, period = self._plan.units_per_minute * self._plan.scale, self._plan.cycle

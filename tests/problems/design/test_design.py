@@ -184,17 +184,22 @@ def test_moves_keep_the_rules_and_lines_are_their_routes(seed):
 
 
 def designed(cli, *options):
-    return json.loads(cli("design", "example:town", "--work-limit", 1, "--workers", 1, "--json", *options)[1])
+    return json.loads(
+        cli("design", "example:town", "--work-limit", 0.4, "--workers", 1, "--json", *options)[1]
+    )
 
 
-def test_a_design_is_an_ordinary_plan_and_beats_the_three_phases(cli, tmp_path):
+def test_the_search_beats_the_three_phases_over_several_fleets(cli):
+    def total(*options):
+        return sum(designed(cli, "--buses", buses, *options)["attractiveness"] for buses in (5, 6, 8))
+
+    assert total() > 1.05 * total("--method", "paper", "--candidates", 30)
+
+
+def test_a_design_is_an_ordinary_plan(cli, tmp_path):
     plan, timetable = tmp_path / "plan.toml", tmp_path / "plan.timetable.csv"
     made = designed(cli, "--buses", 6, "--out", plan)
     assert made == {**designed(cli, "--buses", 6, "--out", plan), "seconds": made["seconds"]}
-    assert (
-        made["attractiveness"]
-        > 1.02 * designed(cli, "--buses", 6, "--method", "paper", "--candidates", 30)["attractiveness"]
-    )
     verdict = json.loads(cli("check", plan, timetable, "--json")[1])
     assert verdict["violations"] == 0 and verdict["vehicles"]["fixed"] == made["buses"] <= 6
     assert json.loads(cli("score", TOWN, plan, timetable, "--json")[1])["riders"] == pytest.approx(
