@@ -12,10 +12,10 @@ from cpesp.anneal.landscape import Ints
 from cpesp.anneal.population import COST, Member, Population
 from cpesp.runtime.budget import Meter
 
-_EXPLORING_SHARE = 0.5
+_EXPLORING_SHARE = 0.4
 _FEWEST, _MANY = 3, 20  # populations; beyond many, they also grow larger
 _REGROWTH = 2.0  # in small populations
-_PATIENCE = 4  # failures after which the best family ranks like a middling one
+_PATIENCE = 2  # failures after which the best family ranks like a middling one
 _KEPT = 4  # of a family, and of the families
 
 
@@ -38,7 +38,7 @@ def evolve(population: Population, meter: Meter, reserve: float, elite: Sequence
     for winner in sorted(winners, key=COST):
         _join(population, families, winner)
     if elite or count >= _FEWEST:
-        _refine(population, families, meter, reserve, _REGROWTH * exploring / max(count, 1))
+        _refine(population, first, families, meter, reserve, _REGROWTH * exploring / max(count, 1))
     return [population.best.times, *(family.members[0].times for family in families[:_KEPT])]
 
 
@@ -48,11 +48,10 @@ class _Family:
 
 
 def _explore(population: Population, first: Member, meter: Meter, end: float, count: int) -> list[Member]:
-    """Every second population keeps away from an earlier winner."""
+    """Every third population keeps away from the best winner so far."""
     winners: list[Member] = []
     for at in range(count):
-        averse = at % 2 and population.how.aversion
-        avoided = winners[population.random.integers(at)].times if averse else None
+        avoided = min(winners, key=COST).times if at % 3 == 2 and population.how.aversion else None
         winners.append(population.grow(first, max(meter.left - end, 0) / (count - at), avoided))
     return winners
 
@@ -67,13 +66,26 @@ def _join(population: Population, families: list[_Family], member: Member) -> No
     families.sort(key=lambda family: family.members[0].cost)
 
 
-def _refine(population: Population, families: list[_Family], meter: Meter, end: float, amount: float) -> None:
+def _refine(
+    population: Population, first: Member, families: list[_Family], meter: Meter, end: float, amount: float
+) -> None:
+    """Families take turns by rank. After a turn without a new best comes a new population."""
+    fresh, stalled = 0, False
     while families and (left := meter.left - end) > 0:
+        best, share = population.best, left / max(left // amount, 1)
+        avoided = best.times if population.how.aversion else None
+        if stalled and share < left:
+            fresh += 1
+            _join(population, families, population.grow(first, share, avoided if fresh % 2 else None))
+            stalled = False
+            continue
         leaders = [family.members[0] for family in families]
         handicap = (median(map(COST, leaders)) - leaders[0].cost) / _PATIENCE
         chosen = min(families, key=lambda family: family.members[0].cost + handicap * family.failures)
         strangers = [each for each in leaders[: 2 * _KEPT] if each is not chosen.members[0]]
         chosen.failures += 1
-        _join(
-            population, families, population.regrow(chosen.members, strangers, left / max(left // amount, 1))
+        winner = population.regrow(
+            chosen.members, strangers, share, None if chosen is families[0] else avoided
         )
+        _join(population, families, winner)
+        stalled = population.best.cost >= best.cost

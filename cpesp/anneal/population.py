@@ -17,7 +17,7 @@ OPERATIONS_PER_WORK = 130_000_000
 _QUENCH = 0.03  # the last temperature over the cold one
 _STAGE_SECONDS = 1.0
 _NOISY_SHARE = 0.65
-_NEAR = 0.3  # variants of one arrangement of the lines are within this distance
+_NEAR = 0.15  # variants of one arrangement of the lines are within this distance
 _REHEATING = 1.75, 2.5  # times the warm temperature; that keeps an arrangement, but few of its details
 _STRANGERS_SHARE = 0.25
 _TIMINGS, _TIMING_SECONDS = 3, 0.015  # of the rate, before anything is planned by it
@@ -86,16 +86,17 @@ class Population:
         end, self._avoided = self._meter.left - amount, avoided
         members = self._founders([first], amount, (self.how.hot, self.how.hot), 0)
         away = [each for each in members if self._is_away(each)]
-        winner = self._breed(away if avoided is not None and away[1:] else [first, *members], (), end)
-        self._avoided = None
-        return winner
+        return self._breed(away if avoided is not None and away[1:] else [first, *members], (), end)
 
-    def regrow(self, family: Sequence[Member], strangers: Sequence[Member], amount: float) -> Member:
+    def regrow(
+        self, family: Sequence[Member], strangers: Sequence[Member], amount: float, avoided: Ints | None
+    ) -> Member:
         """The founders are reheated members of the family. Strangers only give regions."""
-        end = self._meter.left - amount
+        end, self._avoided = self._meter.left - amount, avoided
         least, most = (self.how.warm * factor for factor in _REHEATING)
         members = self._founders(family, amount, (least, most), self.how.noise)
-        return self._breed([*family, *members], strangers, end)
+        away = [each for each in members if self._is_away(each)]
+        return self._breed([*family, *(away or members[:1])], strangers, end)
 
     def _founders(
         self, origins: Sequence[Member], amount: float, heats: tuple[float, float], noise: float
