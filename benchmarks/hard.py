@@ -11,6 +11,7 @@ from cpesp.formats.instance import write_network
 from cpesp.generators.tight import corridor, station
 
 FILES = sorted(DATA.glob("hard/*.txt"))
+BASELINE_SECONDS = 10
 INFEASIBLE = [file for file in FILES if file.stem != "swiss-h10"]
 # Trains and headway, from below the threshold to above it.
 FAMILY = [
@@ -24,7 +25,7 @@ def decide(files: Iterable[Path], seconds: float) -> None:
     header("Instance", "cpesp", "Plain order encoding", "Textbook CP-SAT")
     for file in files:
         runs = [cpesp("solve", file, "--objective", "feasible", "--time-limit", seconds)]
-        runs += [baseline(name, file, seconds) for name in ("order", "cpsat-feasible")]
+        runs += [baseline(name, file, min(seconds, BASELINE_SECONDS)) for name in ("order", "cpsat-feasible")]
         for run in runs:
             confirmed(run)
         if len({run.report["status"] for run in runs} - {"unknown"}) > 1:

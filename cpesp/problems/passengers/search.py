@@ -59,8 +59,11 @@ def _breeding(nodes: int, adaption: bool, headways: bool) -> Breeding:
         return _WITHOUT_HEADWAYS._replace(
             founder_work_per_edge=15 + rounds // 5, child_work_per_edge=4 + rounds // 80
         )
-    how = _FOR_ADAPTION if adaption else _FOR_TRAVEL_TIME
-    return how._replace(founder_work_per_edge=rounds, child_work_per_edge=4 + rounds // 6)
+    if not adaption:
+        return _FOR_TRAVEL_TIME._replace(
+            founder_work_per_edge=2 * rounds, child_work_per_edge=4 + rounds // 20
+        )
+    return _FOR_ADAPTION._replace(founder_work_per_edge=rounds, child_work_per_edge=4 + rounds // 6)
 
 
 def _choose_frequencies(

@@ -1,76 +1,112 @@
 """Annealing a problem in stages: a line, or a cluster of lines, shifts by a Boltzmann draw."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cpesp.anneal.arrays import ints, offsets
+from cpesp.anneal.blocks import is_tight
 from cpesp.anneal.landscape import Floats, Ints
+from cpesp.graph.graph import Graph
 from cpesp.problems.regularity.bottlenecks import BottleneckProblem
-from cpesp.runtime.jit import inlined, kernel
+from cpesp.runtime.jit import inlined, int64, kernel, unsigned
+from cpesp.runtime.lanes import (
+    LANES,
+    add_scaled,
+    if_below,
+    lanes_up_to,
+    least,
+    load,
+    lowest_bit,
+    splat,
+    store,
+)
 
-TAIL, HEAD, MODULUS, FORWARD, BACKWARD = range(5)  # columns of `edges`; the last two are places in `values`
-_CLUSTER_SHARE = 0.25
-_LARGEST_CLUSTER = 24
+OWN, OTHER, MODULUS, TABLE, EDGE, TERM = range(6)  # columns of `sides`
+_CLUSTER_SHARE, _TIED_SHARE = 0.3, 0.85
+_LARGEST_CLUSTER = 8
+_NOISE_SAMPLES = 4096
+_NEVER = 1e30
 
 
 class BottleneckArrays(NamedTuple):
     """A term costs its weight times the dearest of its edges. Hard edges are terms of stage -1."""
 
-    first_edge: Ints
-    edges: Ints
-    values: Floats  # each table repeated, so that a rotation is a slice
+    first_edge: Ints  # by term
     stages: Ints
-    first_of_node: Ints
-    of_node: Ints
+    first_side: Ints  # by node
+    sides: Ints  # each edge as either of its nodes sees it
+    values: Floats  # by own time minus the other's; each table repeated, so that a rotation is a slice
     periods: Ints
-    widest: int
+    next_tied: Ints  # rings of the nodes that tight hard edges join, such as the two ways of a route
 
 
 def build_arrays(problem: BottleneckProblem) -> BottleneckArrays:
     """Here the anchor moves like any other node, as far as the widest period allows."""
     listed = [*((-1, (edge,)) for edge in problem.hard), *problem.bottlenecks]
-    bases, tables, filled, rows = {}, [], 0, []
-    touching: list[list[int]] = [[] for _ in range(problem.size)]
-    for number, (_, edges) in enumerate(listed):
+    bases, tables, filled = {}, [], 0
+    rows: list[tuple[int, ...]] = []
+    for term, (_, edges) in enumerate(listed):
         for tail, head, costs in edges:
-            for table in (costs, costs.reversed()):
+            for own, other, table in ((head, tail, costs), (tail, head, costs.reversed())):
                 if table not in bases:
                     dense = [1 if (cost := table.at(d)) is None else cost for d in range(table.modulus)]
-                    tables.append(np.resize(np.array(dense, np.float32), table.modulus + problem.widest))
+                    tables.append(np.resize(np.array(dense, np.float32), table.modulus + LANES))
                     bases[table], filled = filled, filled + len(tables[-1])
-            rows.append((tail, head, costs.modulus, bases[costs], bases[costs.reversed()]))
-        for node in {node for edge in edges for node in edge[:2]}:
-            touching[node].append(number)
+                rows.append((own, other, table.modulus, bases[table], len(rows) // 2, term))
+    sides = ints(sorted(rows, key=lambda row: row[OWN]))
     return BottleneckArrays(
         np.cumsum([0, *(len(edges) for _, edges in listed)], dtype=np.int32),
-        np.array(rows, np.int32),
+        ints([stage for stage, _ in listed]),
+        offsets(sides[:, OWN], problem.size),
+        sides,
         np.concatenate(tables),
-        np.array([stage for stage, _ in listed], np.int32),
-        np.cumsum([0, *map(len, touching)], dtype=np.int32),
-        np.concatenate(touching).astype(np.int32),
-        np.array(
-            [problem.widest if n == problem.anchor else p for n, p in enumerate(problem.periods)], np.int32
-        ),
-        problem.widest,
+        ints([problem.widest if n == problem.anchor else p for n, p in enumerate(problem.periods)]),
+        _rings(Graph(problem.size, [edge for edge in problem.hard if is_tight(edge.costs)]).anchor_of()),
     )
+
+
+def _rings(anchor_of: list[int]) -> Ints:
+    following = list(range(len(anchor_of)))
+    for node, anchor in enumerate(anchor_of):
+        following[node], following[anchor] = following[anchor], following[node]
+    return ints(following)
 
 
 @inlined
 def _grow_cluster(
-    terms: BottleneckArrays, members: Ints, inside: NDArray[np.bool_], count: int, wanted: int
-) -> int:
-    for _ in range(3 * wanted - 3):
-        node = members[np.random.randint(count)]
-        if terms.first_of_node[node] == terms.first_of_node[node + 1]:  # only a joint rule has it
-            continue
-        term = terms.of_node[np.random.randint(terms.first_of_node[node], terms.first_of_node[node + 1])]
-        edge = np.random.randint(terms.first_edge[term], terms.first_edge[term + 1])
-        for other in (terms.edges[edge, TAIL], terms.edges[edge, HEAD]):
-            if not inside[other] and count < wanted:
-                members[count], inside[other] = other, True
-                count += 1
-    return count
+    terms: BottleneckArrays, members: Ints, inside: NDArray[np.bool_], widest: int
+) -> tuple[int, int]:
+    """Returns how many members it has, and after how many shifts they repeat."""
+    wanted = int(1 + _LARGEST_CLUSTER ** np.random.random()) if np.random.random() < _CLUSTER_SHARE else 1
+    node, tied, count, width = np.random.randint(len(members)), np.random.random() < _TIED_SHARE, 0, 1
+    for _ in range(wanted):
+        while not inside[node]:
+            members[count], inside[node], period = node, True, int64(terms.periods[node])
+            count, width = count + 1, min(width // math.gcd(width, period) * period, widest)
+            node = int64(terms.next_tied[node]) if tied else node
+        node = int64(members[np.random.randint(count)])
+        first, end = terms.first_side[node], terms.first_side[node + 1]
+        if first < end:  # or else only a joint rule has it
+            node = int64(terms.sides[np.random.randint(first, end), OTHER])
+    return count, width
+
+
+@inlined
+def _position(sides: Ints, times: NDArray[np.int64], side: int, shift: int) -> int:
+    row = unsigned(side)
+    difference = times[unsigned(sides[row, OWN])] - times[unsigned(sides[row, OTHER])] + shift
+    return sides[row, TABLE] + difference % sides[row, MODULUS]
+
+
+@inlined
+def _first_shift(width: int) -> int:
+    """A move prices one vector of shifts. If they aren't all, they lie around 0 or anywhere."""
+    if width <= LANES:
+        return 0
+    return np.random.randint(width) if np.random.random() < 0.5 else -np.random.randint(LANES)
 
 
 @kernel
@@ -85,58 +121,63 @@ def anneal_shifts(
 ) -> int:
     """Changes `times` in place and returns the work done. Broken hard edges grow dearer."""
     np.random.seed(seed)
-    first_edge, edges, values, stages, first_of_node, of_node, periods, widest = terms
-    size, work = len(times), 0
-    members, inside = np.zeros(size, np.int32), np.zeros(size, np.bool_)
-    seen = np.full(len(stages), -1, np.int64)
-    total, dearest = np.zeros(widest, np.float32), np.zeros(widest, np.float32)
+    first_edge, stages, first_side, sides, values, periods, _ = terms
+    members, inside = np.zeros(len(times), np.int32), np.zeros(len(times), np.bool_)
+    noise, beyond = np.zeros(_NOISE_SAMPLES + LANES, np.float32), np.zeros(2 * LANES, np.float32)
+    for at in range(len(noise)):
+        noise[at], beyond[LANES + at % LANES] = np.log(-np.log(np.random.random() + 1e-300)), _NEVER
+    present = np.zeros(first_edge[-1], np.float32)  # each edge's value, or 0 while a move cuts it
+    for side in range(len(sides)):
+        present[sides[side, EDGE]] = values[_position(sides, times, side, 0)]
+    cut, before = np.zeros(len(sides), np.int32), np.zeros(len(sides), np.float32)
+    # The terms of several edges that a move touches, with the dearest of their cut edges now and by shift.
+    touched, place_of = np.zeros(len(stages), np.int32), np.full(len(stages), -1, np.int32)
+    dearest_now, dearest = np.zeros(len(stages), np.float32), np.zeros(len(stages) * LANES, np.float32)
+    work, widest = 0, int64(periods.max())
     for move in range(moves):
         temperature = hot * (cold / hot) ** (move / moves)
-        members[0] = np.random.randint(size)
-        inside[members[0]] = True
-        wanted = int(1 + _LARGEST_CLUSTER ** np.random.random()) if np.random.random() < _CLUSTER_SHARE else 1
-        count = _grow_cluster(terms, members, inside, 1, min(wanted, size))
-        width = periods[members[0]] if count == 1 else widest
-        for shift in range(width):
-            total[shift] = 0
+        count, width = _grow_cluster(terms, members, inside, widest)
+        first, cuts, places = _first_shift(width), 0, 0
+        total, staying = load(beyond, LANES - min(width, LANES)), 0.0
         for member in range(count):
-            for slot in range(first_of_node[members[member]], first_of_node[members[member] + 1]):
-                term = of_node[slot]
-                if seen[term] == move:
+            for side in range(first_side[members[member]], first_side[members[member] + 1]):
+                if inside[unsigned(sides[unsigned(side), OTHER])]:
                     continue
-                seen[term], still, moving = move, np.float32(0), False
-                for edge in range(first_edge[term], first_edge[term + 1]):
-                    tail, head = edges[edge, TAIL], edges[edge, HEAD]
-                    forward = inside[head] or not inside[tail]
-                    difference = times[head] - times[tail] if forward else times[tail] - times[head]
-                    at = edges[edge, FORWARD if forward else BACKWARD] + difference % edges[edge, MODULUS]
-                    work += 1
-                    if inside[head] == inside[tail]:
-                        still = max(still, values[at])
-                        continue
-                    for shift in range(width):
-                        value = values[np.uint32(at + shift)]
-                        dearest[shift] = max(dearest[shift], value) if moving else value
-                    moving = True
-                if moving:
-                    if stages[term] < 0 and dearest[0] > 0:
-                        weights[term] *= 1.01 if weights[term] < 1e12 else 1
-                    for shift in range(width):
-                        total[shift] += weights[term] * max(dearest[shift], still)
-        least = total[0]
-        for shift in range(width):
-            least = min(least, total[shift])
-        ticket = 0.0
-        for shift in range(width):
-            excess = (total[shift] - least) / temperature
-            ticket += np.exp(-excess) if excess < 16 else 0.0
-            dearest[shift] = ticket
-        ticket *= np.random.random()
-        chosen = 0
-        while chosen < width - 1 and dearest[chosen] <= ticket:
-            chosen += 1
+                edge, term = unsigned(sides[unsigned(side), EDGE]), unsigned(sides[unsigned(side), TERM])
+                shifted, now = load(values, _position(sides, times, side, first)), present[edge]
+                cut[cuts], before[cuts], present[edge], cuts = side, now, 0, cuts + 1
+                if first_edge[term + 1] - first_edge[term] == 1:
+                    if stages[term] < 0 and now > 0 and weights[term] < 1e12:
+                        weights[term] *= 1.01
+                    total, staying = add_scaled(total, weights[term], shifted), staying + weights[term] * now
+                    continue
+                place = int64(place_of[term])
+                if place < 0:
+                    touched[places], place_of[term], place, places = term, places, places, places + 1
+                else:
+                    known, now = load(dearest, place * LANES), max(now, dearest_now[place])
+                    shifted = if_below(known, shifted, shifted, known)
+                dearest_now[place] = now
+                store(dearest, place * LANES, shifted)
+        for place in range(places):
+            term, uncut = unsigned(touched[place]), np.float32(0)
+            for edge in range(unsigned(first_edge[term]), unsigned(first_edge[term + 1])):
+                uncut = max(uncut, present[edge])
+            known, floor, place_of[term] = load(dearest, place * LANES), splat(uncut), -1
+            total = add_scaled(total, weights[term], if_below(known, floor, floor, known))
+            staying += weights[term] * max(uncut, dearest_now[place])
+            work += (first_edge[term + 1] - first_edge[term]) // 8
+        # The least cost with Gumbel noise is a Boltzmann draw.
+        total = add_scaled(total, np.float32(temperature), load(noise, np.random.randint(_NOISE_SAMPLES)))
+        lowest = least(total)
+        shift = first + lowest_bit(lanes_up_to(total, lowest))
+        if first > 0 and staying + temperature * noise[np.random.randint(_NOISE_SAMPLES)] < lowest:
+            shift = 0
+        for at in range(cuts):
+            after = values[unsigned(_position(sides, times, cut[at], shift))] if shift else before[at]
+            present[unsigned(sides[unsigned(cut[at]), EDGE])] = after
         for member in range(count):
-            times[members[member]] += chosen
+            times[members[member]] += shift
             inside[members[member]] = False
-        work += 10
+        work += 10 + cuts
     return work
