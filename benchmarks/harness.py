@@ -83,12 +83,22 @@ def judge(instance: Path, timetable: Path) -> dict[str, Any]:
         instance = copy
     elif instance.suffix == ".toml" and "arrival_only" in instance.read_text():
         instance = _with_arrivals_apart(instance, timetable.with_name("copy.toml"))
+    if instance.suffix == ".toml" and '""' in timetable.read_text():
+        instance, timetable = _with_apostrophes(instance, timetable)
     done = subprocess.run(
         [sys.executable, SHARED / "referee.py", instance, timetable, "--perceived", "3", "20"],
         capture_output=True,
     )
     verdict: dict[str, Any] = json.loads(done.stdout)
     return verdict
+
+
+def _with_apostrophes(plan: Path, timetable: Path) -> tuple[Path, Path]:
+    """The referee can't read a quotation mark within a line's name."""
+    copies = timetable.with_name("plain.toml"), timetable.with_name("plain.csv")
+    copies[0].write_text(plan.read_text().replace('\\"', "'"))
+    copies[1].write_text(timetable.read_text().replace('""', "'"))
+    return copies
 
 
 def _with_arrivals_apart(plan: Path, copy: Path) -> Path:
