@@ -198,8 +198,9 @@ def test_the_search_beats_the_three_phases_over_several_fleets(cli):
 
 def test_a_design_is_an_ordinary_plan(cli, tmp_path):
     plan, timetable = tmp_path / "plan.toml", tmp_path / "plan.timetable.csv"
-    made = designed(cli, "--buses", 6, "--out", plan)
-    assert made == {**designed(cli, "--buses", 6, "--out", plan), "seconds": made["seconds"]}
+    options = "--buses", 6, "--max-frequency", 2, "--out", plan  # so that waiting matters, and less at night
+    made = designed(cli, *options)
+    assert made == {**designed(cli, *options), "seconds": made["seconds"]}
     verdict = json.loads(cli("check", plan, timetable, "--json")[1])
     assert verdict["violations"] == 0 and verdict["vehicles"]["fixed"] == made["buses"] <= 6
     assert json.loads(cli("score", TOWN, plan, timetable, "--json")[1])["riders"] == pytest.approx(
