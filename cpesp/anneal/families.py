@@ -10,7 +10,6 @@ from statistics import median
 
 from cpesp.anneal.landscape import Ints
 from cpesp.anneal.population import COST, Member, Population
-from cpesp.runtime.budget import Meter
 
 _EXPLORING_SHARE = 0.4
 _FEWEST, _MANY = 3, 20  # populations; beyond many, they also grow larger
@@ -19,26 +18,26 @@ _PATIENCE = 2  # failures after which the best family ranks like a middling one
 _KEPT = 4  # of a family, and of the families
 
 
-def evolve(population: Population, meter: Meter, reserve: float, elite: Sequence[Ints] = ()) -> list[Ints]:
+def evolve(population: Population, reserve: float, elite: Sequence[Ints] = ()) -> list[Ints]:
     """From the annealer's times, with the elite of earlier searches or else with new populations.
 
     Returns the best times, and then the best of each leading family.
     """
-    first = population.begin()
+    first, meter = population.begin(), population.meter
     exploring = max(meter.left - reserve, 0) * _EXPLORING_SHARE
     count = population.affordable(exploring) / population.how.small_population
     count = min(count, (count * _MANY) ** 0.5)
+    if not elite and count < _FEWEST:
+        winner = population.grow(first, meter.left - reserve)
+        return [population.best.times, *[winner.times] * (winner.cost < inf)]
     if elite:
         winners = [first, *map(population.member, elite)]
-    elif count < _FEWEST:
-        winners = [population.grow(first, meter.left - reserve)]
     else:
-        winners = _explore(population, first, meter, meter.left - exploring, int(count))
+        winners = _explore(population, first, meter.left - exploring, int(count))
     families: list[_Family] = []
     for winner in sorted(winners, key=COST):
         _join(population, families, winner)
-    if elite or count >= _FEWEST:
-        _refine(population, first, families, meter, reserve, _REGROWTH * exploring / max(count, 1))
+    _refine(population, None if elite else first, families, reserve, _REGROWTH * exploring / max(count, 1))
     return [population.best.times, *(family.members[0].times for family in families[:_KEPT])]
 
 
@@ -47,12 +46,12 @@ class _Family:
         self.members, self.failures = [member], 0
 
 
-def _explore(population: Population, first: Member, meter: Meter, end: float, count: int) -> list[Member]:
+def _explore(population: Population, first: Member, end: float, count: int) -> list[Member]:
     """Every third population keeps away from the best winner so far."""
     winners: list[Member] = []
     for at in range(count):
         avoided = min(winners, key=COST).times if at % 3 == 2 and population.how.aversion else None
-        winners.append(population.grow(first, max(meter.left - end, 0) / (count - at), avoided))
+        winners.append(population.grow(first, max(population.meter.left - end, 0) / (count - at), avoided))
     return winners
 
 
@@ -67,16 +66,16 @@ def _join(population: Population, families: list[_Family], member: Member) -> No
 
 
 def _refine(
-    population: Population, first: Member, families: list[_Family], meter: Meter, end: float, amount: float
+    population: Population, origin: Member | None, families: list[_Family], end: float, amount: float
 ) -> None:
-    """Families take turns by rank. After a turn without a new best comes a new population."""
+    """Families take turns by rank. Given an origin, a new population follows a turn without a new best."""
     fresh, stalled = 0, False
-    while families and (left := meter.left - end) > 0:
+    while families and (left := population.meter.left - end) > 0:
         best, share = population.best, left / max(left // amount, 1)
         avoided = best.times if population.how.aversion else None
-        if stalled and share < left:
+        if origin and stalled and share < left:
             fresh += 1
-            _join(population, families, population.grow(first, share, avoided if fresh % 2 else None))
+            _join(population, families, population.grow(origin, share, avoided if fresh % 2 else None))
             stalled = False
             continue
         leaders = [family.members[0] for family in families]

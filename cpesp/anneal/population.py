@@ -53,7 +53,7 @@ class Population:
     def __init__(
         self, annealer: Annealer, meter: Meter, report: Callable[[Ints], None], how: Breeding, size: int
     ) -> None:
-        self._annealer, self._meter, self._report, self.how, self._size = annealer, meter, report, how, size
+        self._annealer, self.meter, self._report, self.how, self._size = annealer, meter, report, how, size
         self.best = Member(inf, annealer.best_times)
         self.random = annealer.random
         self._charged = annealer.work
@@ -66,7 +66,7 @@ class Population:
         first, cold = self.best, self.how.cold
         self._annealer.cool(cold, cold, 0)
         for _ in range(_TIMINGS):
-            self._cool(cold, cold, min(_TIMING_SECONDS, self._meter.left / 200))
+            self._cool(cold, cold, min(_TIMING_SECONDS, self.meter.left / 200))
         return first
 
     def member(self, times: Ints) -> Member:
@@ -83,7 +83,7 @@ class Population:
 
     def grow(self, first: Member, amount: float, avoided: Ints | None = None) -> Member:
         """The winner among new founders and their children, who may have to keep away from some times."""
-        end, self._avoided = self._meter.left - amount, avoided
+        end, self._avoided = self.meter.left - amount, avoided
         members = self._founders([first], amount, (self.how.hot, self.how.hot), 0)
         away = [each for each in members if self._is_away(each)]
         return self._breed(away if avoided is not None and away[1:] else [first, *members], (), end)
@@ -92,7 +92,7 @@ class Population:
         self, family: Sequence[Member], strangers: Sequence[Member], amount: float, avoided: Ints | None
     ) -> Member:
         """The founders are reheated members of the family. Strangers only give regions."""
-        end, self._avoided = self._meter.left - amount, avoided
+        end, self._avoided = self.meter.left - amount, avoided
         least, most = (self.how.warm * factor for factor in _REHEATING)
         members = self._founders(family, amount, (least, most), self.how.noise)
         away = [each for each in members if self._is_away(each)]
@@ -112,7 +112,7 @@ class Population:
         return members
 
     def _breed(self, members: list[Member], strangers: Sequence[Member], end: float) -> Member:
-        how, meter, annealer, random = self.how, self._meter, self._annealer, self.random
+        how, meter, annealer, random = self.how, self.meter, self._annealer, self.random
         size, span = len(members), meter.left - end
         while (left := meter.left - end) > 0:
             members.sort(key=COST)
@@ -177,7 +177,7 @@ class Population:
                 self._consider(Member(self._annealer.best_cost, self._annealer.best_times))
 
     def _cool(self, hot: float, cold: float, amount: float) -> None:
-        annealer, meter = self._annealer, self._meter
+        annealer, meter = self._annealer, self.meter
         spent, work = meter.spent, annealer.work
         annealer.cool(hot, cold, amount * self.rate)
         meter.charge((annealer.work - self._charged) / OPERATIONS_PER_WORK)

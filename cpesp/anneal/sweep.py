@@ -37,6 +37,7 @@ from cpesp.anneal.moves import (
     WIDTH,
     MoveList,
 )
+from cpesp.runtime.draws import below, next_random
 from cpesp.runtime.jit import inlined, int64, kernel, unsigned
 from cpesp.runtime.lanes import (
     LANES,
@@ -99,11 +100,6 @@ def _aligned(size: int) -> Floats:
 
 
 @inlined
-def next_random(state: int) -> int:
-    return (state * 6364136223846793005 + 1442695040888963407) & 0x7FFFFFFFFFFFFFFF
-
-
-@inlined
 def table_position(shapes: Ints, shape: int, difference: int) -> int:
     """Where a difference of 0 or more lies in `values`."""
     turns = (difference * shapes[shape, RECIPROCAL]) >> RECIPROCAL_BITS
@@ -121,7 +117,7 @@ def term_position(terms: Ints, shapes: Ints, times: Ints, term: int, ahead: int 
 @inlined
 def _one_of(ties: int, state: int, lanes: int) -> int:
     """A random one of equal choices, so that the search drifts across plateaus."""
-    later = ties & (-1 << ((state >> 32) * lanes >> 31))
+    later = ties & (-1 << below(state, lanes))
     return lowest_bit(later if later else ties)
 
 
@@ -141,7 +137,7 @@ def sweep(land: Landscape, plan: MoveList, tables: Tables, times: Ints, temperat
         first, end, width = moves[move, FIRST_GROUP], moves[move, END_GROUP], int64(moves[move, WIDTH])
         padded, root = (width + LANES - 1) & -LANES, end - first - 1
         state = next_random(state)
-        noisy, noise_at = (state >> 32) * (root + 1) >> 31, (state >> 20) & (_NOISE_SAMPLES - 1)
+        noisy, noise_at = below(state, root + 1), (state >> 20) & (_NOISE_SAMPLES - 1)
         heat = temperature * land.heats[unsigned(entries[unsigned(groups[unsigned(end - 1), MEMBERS])])]
 
         for group in range(root):

@@ -68,7 +68,8 @@ def rehearse(commands: list[str]) -> None:
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as scratch, redirect_stderr(io.StringIO()):
         Path(scratch, "mesh.toml").write_text(_mesh(), encoding="utf-8")
-        write_network(Path(scratch, "station.txt"), station(44, 3, seed=105), "pesplib")  # too full for SAT
+        if any("station.txt" in command for command in commands):  # one that is too full for SAT
+            write_network(Path(scratch, "station.txt"), station(44, 3, seed=105), "pesplib")
         for command in commands:
             words = [word.replace("SCRATCH", scratch) for word in command.split()]
             run([*words, "--workers", "1", "--quiet"])

@@ -46,6 +46,9 @@ class Costs(NamedTuple):
             higher += costs[bisect_right(costs, level) :][:1]
         return min(higher, default=None)
 
+    def allowed(self) -> list[int]:
+        return [start + step for start, length, _, _ in self.pieces for step in range(length)]
+
     def allowed_count(self) -> int:
         return sum(piece[1] for piece in self.pieces)
 

@@ -107,6 +107,5 @@ def _least_lengths(allowed: Allowed) -> Iterator[NDArray[np.int64]]:
 
 def _mask(costs: Costs) -> NDArray[np.bool_]:
     mask = np.zeros(costs.modulus, bool)
-    for start, length, _, _ in costs.pieces:
-        mask[start : start + length] = True
+    mask[costs.allowed()] = True
     return mask

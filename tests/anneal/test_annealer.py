@@ -179,7 +179,7 @@ def test_noise_and_stiff_edges_leave_true_costs_behind(graph, data):
     annealer.start(times)
     how = BREEDING._replace(small_population=1, founder_work_per_edge=300)
     meter = Budget(0.002, True).open()
-    found = evolve(Population(annealer, meter, lambda _: None, how, len(graph.edges) + 1), meter, 0)
+    found = evolve(Population(annealer, meter, lambda _: None, how, len(graph.edges) + 1), 0)
     annealer.start(found[0])
     assert graph.cost(found[0].tolist()) == annealer.cost() <= valid[times]
     assert all(tuple(each.tolist()) in valid for each in found)

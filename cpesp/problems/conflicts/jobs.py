@@ -28,6 +28,7 @@ class Conflicts(NamedTuple):
     edges: list[int]
     times: list[int] | None = None
     work: float = 0.0
+    complete: bool = False  # the budget sufficed, and each conflict's cheapest repair is proved
 
 
 def bound_repair(graph: Graph, budget: Budget, seed: int) -> Conflicts:

@@ -132,13 +132,22 @@ class _Search:
             self._graph.size, [edge._replace(costs=change(edge.costs)) for edge in self._graph.edges]
         )
 
+    def _find_conflicts(self) -> jobs.Conflicts:
+        """Each worker has its own seed, since some cores take ten times as long to price as others."""
+        run, reports = self._run, [jobs.Conflicts(0, [])]
+        with run.limited_to(_BOUNDING_SHARE):
+            calls = [(self._graph, run.budget(), run.next_seed()) for _ in range(run.options.workers)]
+            for found, _ in answers(run, jobs.bound_repair, calls):
+                reports.append(found)
+                if found.complete and not run.repeatable:
+                    break
+        self.bound = max(self.bound, *(each.bound for each in reports))
+        run.work_done += max(each.work for each in reports) * run.options.workers
+        return max(reports, key=lambda each: (each.times is not None, each.bound, each.work, each.edges))
+
     def _improve_conflicts(self) -> list[int] | None:
         """Bounds the repair by its conflicts, and looks for one that changes nothing else."""
-        run, found = self._run, jobs.Conflicts(0, [])
-        with run.limited_to(_BOUNDING_SHARE):
-            for found, _ in answers(run, jobs.bound_repair, [(self._graph, run.budget(), run.next_seed())]):
-                self.bound = max(self.bound, found.bound)
-        run.work_done += found.work * run.options.workers
+        run, found = self._run, self._find_conflicts()
         if found.times is None:
             return None
         inside, strict = set(found.edges), self._with(lambda costs: costs.at_most(0)).edges

@@ -22,7 +22,7 @@ from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
 
 _EFFORT = 3.0
-_SHRINKING, _CPSAT = 2.0, 1.5  # the most work for one conflict
+_SHRINKING, _CPSAT = 4.0, 1.5  # the most work for one conflict
 _LONGEST_PERIOD, _MOST_CLAUSES = 2000, 2_000_000
 
 
@@ -36,6 +36,7 @@ class _Conflict(NamedTuple):
     edges: list[int]
     bound: int
     times: list[int] | None  # of its cheapest repair
+    exact: bool = False
 
 
 class _Conflicts:
@@ -58,7 +59,7 @@ class _Conflicts:
             while not full and self._meter.left > 0 and (times := self._found[number].times):
                 if not self._grow(number, self._as_repaired(number, times)):
                     break
-        return self._summary()
+        return self._summary()._replace(complete=self._meter.left > 0 and all(c.exact for c in self._found))
 
     def _summary(self) -> Conflicts:
         return Conflicts(
@@ -89,9 +90,11 @@ class _Conflicts:
         self._owner |= dict.fromkeys(priced, number)
         edges = sorted({*old.edges, *core})
         alone = [graph.edges[at] if self._owner.get(at) == number else self._relaxed(at) for at in edges]
-        bound, times = _cheapest(Graph(graph.size, alone), self._meter, self._seed)
+        bound, times = _cheapest(conflict := Graph(graph.size, alone), self._meter, self._seed)
         least = old.bound or min(graph.edges[at].costs.next_cost(0) or 0 for at in priced)
-        self._found[number : number + 1] = [_Conflict(edges, max(bound, least), times)]
+        bound = max(bound, least)
+        exact = times is not None and conflict.cost(times) == bound
+        self._found[number : number + 1] = [_Conflict(edges, bound, times, exact)]
         self._report(self._summary())
         return True
 

@@ -73,7 +73,7 @@ def build_board(graph: Graph) -> Board:
 
 
 def _allowed(costs: Costs, period: int) -> list[int]:
-    once = [start + step for start, length, _, _ in costs.pieces for step in range(length)]
+    once = costs.allowed()
     return [turn + difference for turn in range(0, period, costs.modulus) for difference in once]
 
 

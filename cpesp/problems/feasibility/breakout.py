@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cpesp.anneal.landscape import Floats, Ints
-from cpesp.anneal.sweep import next_random
 from cpesp.graph.graph import Graph
 from cpesp.problems.feasibility.board import LENGTH, NO_PARENT, OTHER, OWN, START, TWIN, Board, build_board
 from cpesp.runtime.budget import Meter
+from cpesp.runtime.draws import below, next_random
 from cpesp.runtime.finding import Finding
 from cpesp.runtime.jit import inlined, int64, lean, unsigned
 from cpesp.runtime.lanes import (
@@ -103,11 +103,6 @@ def _scattered(board: Board, random: np.random.Generator) -> _State:
 
 
 @inlined
-def _below(seed: int, count: int) -> int:
-    return (seed >> 32) * count >> 31
-
-
-@inlined
 def _lay(board: Board, state: _State, ban: int, time: int, price: float) -> None:
     """Adds to the other node's loads, for the own node at that time."""
     row, period = unsigned(ban), board.period
@@ -176,7 +171,7 @@ def _propose(board: Board, state: _State, train: int, leaving: int, seed: int) -
         seed = next_random(seed)
         for chunk in range(0, period, LANES):
             cost = add(load(loads, node * width + chunk), load(loads, node * width + period + chunk))
-            noise = load(state.noise, _below(seed, _NOISE_SAMPLES) + chunk)
+            noise = load(state.noise, below(seed, _NOISE_SAMPLES) + chunk)
             store(subtrees, (node - first) * width + chunk, add(cost, noise))
     if leaving >= 0:
         subtrees[unsigned((leaving - first) * width + state.times[leaving])] = _NEVER
@@ -258,7 +253,7 @@ def _search(board: Board, state: _State, work: int, seed: int) -> tuple[int, int
     counts[_WORK], moves, fewest = 0, 0, counts[_BROKEN]
     while counts[_BROKEN] and counts[_WORK] < work:
         seed = next_random(seed)
-        gain, chosen, chosen_seed, first = 8 * float(_NEVER), 0, 0, _below(seed, counts[_BROKEN])
+        gain, chosen, chosen_seed, first = 8 * float(_NEVER), 0, 0, below(seed, counts[_BROKEN])
         for at in range(first, first + min(counts[_BROKEN], _CANDIDATES)):
             node = int64(bans[state.broken[at - counts[_BROKEN] * (at >= counts[_BROKEN])], OWN])
             seed = next_random(seed + 1)
@@ -276,7 +271,7 @@ def _search(board: Board, state: _State, work: int, seed: int) -> tuple[int, int
             for _ in range(2):
                 seed = next_random(seed + 1)
                 node = int64(
-                    bans[first_ban[node] + _below(seed, first_ban[node + 1] - first_ban[node]), OTHER]
+                    bans[first_ban[node] + below(seed, first_ban[node + 1] - first_ban[node]), OTHER]
                 )
             _propose(board, state, int64(board.train_of[node]), int64(-1), seed)
             _move(board, state, int64(board.train_of[node]))

@@ -33,5 +33,5 @@ def breed(
     def report(times: Ints) -> None:
         publish(Finding([*times.tolist(), *annealer.flags]))
 
-    best = evolve(Population(annealer, meter, report, how, round_work), meter, 0)[0]
+    best = evolve(Population(annealer, meter, report, how, round_work), 0)[0]
     return Finding([*best.tolist(), *annealer.flags], work=meter.work)

@@ -7,7 +7,12 @@ import numpy as np
 
 from cpesp.problems.regularity.bottlenecks import BottleneckProblem
 from cpesp.problems.regularity.elimination import best_neighbour, is_tabulable
-from cpesp.problems.regularity.shift_kernel import BottleneckArrays, anneal_shifts, build_arrays
+from cpesp.problems.regularity.shift_kernel import (
+    BottleneckArrays,
+    anneal_shifts,
+    build_arrays,
+    empty_scratch,
+)
 from cpesp.runtime.budget import Meter
 from cpesp.runtime.finding import Finding
 from cpesp.runtime.worker import publish
@@ -77,12 +82,13 @@ def _cooled(
     """
     times, weights = np.array(start, np.int64), np.zeros(len(terms.stages), np.float32)
     hot, rise, hard = chance.choice(_HOTS), 4 * 4 ** chance.random(), terms.stages < 0
+    scratch, length = empty_scratch(terms, chance.getrandbits(31)), moves // _PHASES + 1
     for phase in range(_PHASES):
         factor = _FIRST_FACTOR * rise ** ((phase / (_PHASES - 1)) ** 2)
         for rank, (stage, step) in enumerate(steps.items()):
             weights[terms.stages == stage] = factor**rank / step
         weights[hard] = np.maximum(weights[hard], _HARD * factor ** (len(steps) - 1))
         begin, end = (hot * (_COLD / hot) ** ((at / _PHASES) ** 1.5) for at in (phase, phase + 1))
-        work = anneal_shifts(terms, weights, times, begin, end, moves // _PHASES + 1, chance.getrandbits(31))
+        work = anneal_shifts(terms, scratch, weights, times, begin, end, length, chance.getrandbits(31))
         meter.charge(work / _EDGES_PER_WORK)
     return list(times.tolist())

@@ -38,14 +38,14 @@ def search_tree(done: Elimination, periods: list[int]) -> tuple[Tree, Stack]:
             core.update([node], *(table.nodes for table in sent))
     levels = [bucket for bucket in reversed(done.buckets) if bucket.node in core]
     bases: dict[int, int] = {}
-    flats, filled, tables, first_table = [], 0, [], [0]
+    views, filled, tables, first_table = [], 0, [], [0]
     axes: list[tuple[int, ...]] = []
     for node, received, sent in levels:
         for nodes, values in (*received, *sent):
             own = nodes[:1] == (node,)
             if id(values) not in bases:
                 # The axis of the node that receives a table goes last, so that its times share a cache line.
-                flats.append(np.ravel(np.moveaxis(values, 0, -1) if nodes else values))
+                views.append(np.moveaxis(values, 0, -1) if nodes else np.asarray(values))
                 bases[id(values)], filled = filled, filled + values.size
             stride, first_axis = 1, len(axes)
             for other in (*nodes[:1], *nodes[:0:-1]):
@@ -53,6 +53,9 @@ def search_tree(done: Elimination, periods: list[int]) -> tuple[Tree, Stack]:
                 stride *= periods[other]
             tables.append((bases[id(values)], first_axis, len(axes), own))
         first_table.append(len(tables))
+    flat = np.empty(filled, views[0].dtype)
+    for base, view in zip(bases.values(), views):  # in place, since another copy of all would not fit
+        flat[base : base + view.size].reshape(view.shape)[...] = view
     nodes_in_order = np.array([bucket.node for bucket in levels], np.int64)
     tree = Tree(
         nodes_in_order,
@@ -60,7 +63,7 @@ def search_tree(done: Elimination, periods: list[int]) -> tuple[Tree, Stack]:
         np.array(first_table, np.int64),
         np.array(tables, np.int64),
         np.array(axes, np.int64).reshape(-1, 2),
-        np.concatenate(flats),
+        flat,
     )
     times = np.zeros(len(periods), np.int64)
     return tree, Stack(np.array([-1], np.int64), times, times.copy(), np.zeros((len(levels), max(periods))))

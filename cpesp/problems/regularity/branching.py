@@ -57,22 +57,28 @@ def _smallest_tree(
     limits: tuple[int, ...],
 ) -> _Tree | None:
     """Tries many orders with the smallest tables, and the best of them with larger ones."""
-    began, choosing, best = meter.spent, _CHOOSING_SHARE * meter.left, None
-    for limit in limits:
-        while True:
-            order = best.order if best and limit != limits[0] else good_order(problem, chance, tries=3)[0]
-            if (tables := bounds.eliminate(order, limit)) is None or bounds.exact:
-                return best
-            if tables.whole:
-                tree = search_tree(tables, problem.periods)[0]
-                size = estimate_size(tree, tables.bound, float(cost), _SAMPLES, chance.getrandbits(31))
-                work = _STEPS_PER_BRANCH * size / _STEPS_PER_WORK
-                best = best if best and best.work <= work else _Tree(work, order, tables)
-            if best and best.work < meter.spent - began:
-                return best
-            promising = best and best.work < _HOPELESS * meter.left
-            if not promising or limit != limits[0] or meter.spent > began + choosing:
-                break
+    began, choosing = meter.spent, _CHOOSING_SHARE * meter.left
+    best: _Tree | None = None
+
+    def goes_on_after(order: list[int], limit: int) -> bool:
+        nonlocal best
+        if (tables := bounds.eliminate(order, limit)) is None or bounds.exact:
+            return False
+        if tables.whole:
+            tree = search_tree(tables, problem.periods)[0]
+            size = estimate_size(tree, tables.bound, float(cost), _SAMPLES, chance.getrandbits(31))
+            work = _STEPS_PER_BRANCH * size / _STEPS_PER_WORK
+            best = best if best and best.work <= work else _Tree(work, order, tables)
+        return not best or best.work >= meter.spent - began
+
+    def new_order() -> list[int]:
+        return good_order(problem, chance, tries=3)[0]
+
+    while (undecided := goes_on_after(new_order(), limits[0])) and meter.spent <= began + choosing:
+        if not best or best.work >= _HOPELESS * meter.left:
+            break
+    for limit in limits[1:]:
+        undecided = undecided and goes_on_after(best.order if best else new_order(), limit)
     return best
 
 

@@ -86,15 +86,22 @@ def eliminate(
     for node in order:
         if should_stop() or kept > most_bytes:
             return None
-        sums = [_summed(tables, rank) for tables in _mini_buckets(waiting[node], problem.periods, limit)]
-        if len(sums) > 1:
-            _match_moments(sums)
-        sent = [Factor(nodes[1:], values.min(axis=0)) for nodes, values in sums]
-        entries += sum(table.values.size for table in sums)
+        sent, summed = _messages(
+            _mini_buckets_within(waiting[node], problem.periods, limit, most_bytes), rank
+        )
+        entries += summed
         for table in sent:
             deliver(table)
         buckets.append(Bucket(node, waiting[node], sent))
     return Elimination(buckets, bound, tabulator.whole, entries)
+
+
+def _messages(groups: list[list[Factor]], rank: Mapping[int, int]) -> tuple[list[Factor], int]:
+    """What a bucket sends on, and how many entries its sums had."""
+    sums = [_summed(tables, rank) for tables in groups]
+    _match_moments(sums)
+    sent = [Factor(nodes[1:], values.min(axis=0)) for nodes, values in sums]
+    return sent, sum(table.values.size for table in sums)
 
 
 def _table_limit(problem: BottleneckProblem, limit: int, most_bytes: float) -> int:
@@ -203,12 +210,28 @@ def _mini_buckets(tables: list[Factor], periods: Sequence[int], limit: int) -> l
     return [members for _, members in groups]
 
 
+def _mini_buckets_within(
+    tables: list[Factor], periods: Sequence[int], limit: int, most_bytes: float
+) -> list[list[Factor]]:
+    """All their sums are in memory at once, so many must be smaller."""
+
+    def bytes_of(group: list[Factor]) -> int:
+        nodes = {node for table in group for node in table.nodes}
+        return prod(periods[node] for node in nodes) * group[0].values.itemsize
+
+    while sum(map(bytes_of, groups := _mini_buckets(tables, periods, limit))) > most_bytes and limit > 1:
+        limit //= 2
+    return groups
+
+
 def _summed(tables: list[Factor], rank: Mapping[int, int]) -> Factor:
     """Small tables are added first, while the sum is small too."""
     nodes = tuple(sorted({node for table in tables for node in table.nodes}, key=rank.__getitem__))
     total = np.zeros((), tables[0].values.dtype)
     for table in reversed(tables):
-        total = total + _spread(table, nodes)
+        values = _spread(table, nodes)
+        fits = total.shape == np.broadcast_shapes(total.shape, values.shape)
+        total = np.add(total, values, out=total if fits else None)
     return Factor(nodes, total)
 
 

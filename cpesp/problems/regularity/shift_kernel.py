@@ -1,7 +1,7 @@
 """Annealing a problem in stages: a line, or a cluster of lines, shifts by a Boltzmann draw."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from cpesp.anneal.blocks import is_tight
 from cpesp.anneal.landscape import Floats, Ints
 from cpesp.graph.graph import Graph
 from cpesp.problems.regularity.bottlenecks import BottleneckProblem
-from cpesp.runtime.jit import inlined, int64, kernel, unsigned
+from cpesp.runtime.jit import inlined, int64, lean, unsigned
 from cpesp.runtime.lanes import (
     LANES,
     add_scaled,
@@ -24,6 +24,7 @@ from cpesp.runtime.lanes import (
     store,
 )
 
+Longs = NDArray[np.int64]
 OWN, OTHER, MODULUS, TABLE, EDGE, TERM = range(6)  # columns of `sides`
 _CLUSTER_SHARE, _TIED_SHARE = 0.3, 0.85
 _LARGEST_CLUSTER = 8
@@ -41,6 +42,38 @@ class BottleneckArrays(NamedTuple):
     values: Floats  # by own time minus the other's; each table repeated, so that a rotation is a slice
     periods: Ints
     next_tied: Ints  # rings of the nodes that tight hard edges join, such as the two ways of a route
+
+
+class Scratch(NamedTuple):
+    members: Ints
+    inside: NDArray[np.bool_]
+    present: Floats  # each edge's value, or 0 while a move cuts it
+    cut: Ints  # sides
+    before: Floats  # their values, since most moves stay and a lookup takes a division
+    # The terms of several edges that a move touches, with the dearest of their cut edges now and by shift.
+    touched: Ints
+    place_of: Ints
+    dearest_now: Floats
+    dearest: Floats
+    noise: Floats
+    beyond: Floats  # zeros, then never: masks the lanes past a move's width
+
+
+def empty_scratch(terms: BottleneckArrays, seed: int) -> Scratch:
+    nodes, count = len(terms.periods), len(terms.stages)
+    return Scratch(
+        np.zeros(nodes, np.int32),
+        np.zeros(nodes, np.bool_),
+        np.zeros(terms.first_edge[-1], np.float32),
+        np.zeros(len(terms.sides), np.int32),
+        np.zeros(len(terms.sides), np.float32),
+        np.zeros(count, np.int32),
+        np.full(count, -1, np.int32),
+        np.zeros(count, np.float32),
+        np.zeros(count * LANES, np.float32),
+        -np.random.default_rng(seed).gumbel(size=_NOISE_SAMPLES + LANES).astype(np.float32),
+        np.repeat(np.array([0, _NEVER], np.float32), LANES),
+    )
 
 
 def build_arrays(problem: BottleneckProblem) -> BottleneckArrays:
@@ -95,7 +128,7 @@ def _grow_cluster(
 
 
 @inlined
-def _position(sides: Ints, times: NDArray[np.int64], side: int, shift: int) -> int:
+def _position(sides: Ints, times: Longs, side: int, shift: int) -> int:
     row = unsigned(side)
     difference = times[unsigned(sides[row, OWN])] - times[unsigned(sides[row, OTHER])] + shift
     return sides[row, TABLE] + difference % sides[row, MODULUS]
@@ -109,75 +142,96 @@ def _first_shift(width: int) -> int:
     return np.random.randint(width) if np.random.random() < 0.5 else -np.random.randint(LANES)
 
 
-@kernel
+@inlined
+def _price_cut_edges(
+    terms: BottleneckArrays, weights: Floats, times: Longs, move: Scratch, count: int, first: int, total: Any
+) -> tuple[Any, float, int, int]:
+    """Adds the terms of one edge to the cost by shift, and notes the others. Broken hard edges grow dearer.
+
+    Returns that cost, the cost of staying, and how many edges are cut and terms noted.
+    """
+    first_edge, stages, first_side, sides, values, _, _ = terms
+    members, inside, present, cut, before, touched, place_of, dearest_now, dearest, _, _ = move
+    staying, cuts, places = 0.0, 0, 0
+    for member in range(count):
+        for side in range(first_side[members[member]], first_side[members[member] + 1]):
+            if inside[unsigned(sides[unsigned(side), OTHER])]:
+                continue
+            edge, term = unsigned(sides[unsigned(side), EDGE]), unsigned(sides[unsigned(side), TERM])
+            shifted, now = load(values, _position(sides, times, side, first)), present[edge]
+            cut[cuts], before[cuts], present[edge], cuts = side, now, 0, cuts + 1
+            if first_edge[term + 1] - first_edge[term] == 1:
+                if stages[term] < 0 and now > 0 and weights[term] < 1e12:
+                    weights[term] *= 1.01
+                total, staying = add_scaled(total, weights[term], shifted), staying + weights[term] * now
+                continue
+            place = int64(place_of[term])
+            if place < 0:
+                touched[places], place_of[term], place, places = term, places, places, places + 1
+            else:
+                known, now = load(dearest, place * LANES), max(now, dearest_now[place])
+                shifted = if_below(known, shifted, shifted, known)
+            dearest_now[place] = now
+            store(dearest, place * LANES, shifted)
+    return total, staying, cuts, places
+
+
+@inlined
+def _price_noted_terms(
+    first_edge: Ints, weights: Floats, move: Scratch, places: int, total: Any, staying: float
+) -> tuple[Any, float, int]:
+    """Each costs its dearest edge, cut or not. Returns both costs, and the work done."""
+    work = 0
+    for place in range(places):
+        term, uncut = unsigned(move.touched[place]), np.float32(0)
+        for edge in range(unsigned(first_edge[term]), unsigned(first_edge[term + 1])):
+            uncut = max(uncut, move.present[edge])
+        known, floor, move.place_of[term] = load(move.dearest, place * LANES), splat(uncut), -1
+        total = add_scaled(total, weights[term], if_below(known, floor, floor, known))
+        staying += weights[term] * max(uncut, move.dearest_now[place])
+        work += (first_edge[term + 1] - first_edge[term]) // 8
+    return total, staying, work
+
+
+@inlined
+def _draw_shift(noise: Floats, total: Any, staying: float, first: int, temperature: float) -> int:
+    """The least cost with Gumbel noise is a Boltzmann draw."""
+    total = add_scaled(total, np.float32(temperature), load(noise, np.random.randint(_NOISE_SAMPLES)))
+    lowest = least(total)
+    stays = first > 0 and staying + temperature * noise[np.random.randint(_NOISE_SAMPLES)] < lowest
+    return 0 if stays else first + lowest_bit(lanes_up_to(total, lowest))
+
+
+@lean
 def anneal_shifts(
     terms: BottleneckArrays,
+    move: Scratch,
     weights: Floats,
-    times: NDArray[np.int64],
+    times: Longs,
     hot: float,
     cold: float,
     moves: int,
     seed: int,
 ) -> int:
-    """Changes `times` in place and returns the work done. Broken hard edges grow dearer."""
+    """Changes `times` in place and returns the work done."""
     np.random.seed(seed)
-    first_edge, stages, first_side, sides, values, periods, _ = terms
-    members, inside = np.zeros(len(times), np.int32), np.zeros(len(times), np.bool_)
-    noise, beyond = np.zeros(_NOISE_SAMPLES + LANES, np.float32), np.zeros(2 * LANES, np.float32)
-    for at in range(len(noise)):
-        noise[at], beyond[LANES + at % LANES] = np.log(-np.log(np.random.random() + 1e-300)), _NEVER
-    present = np.zeros(first_edge[-1], np.float32)  # each edge's value, or 0 while a move cuts it
+    sides, values, work, widest = terms.sides, terms.values, 0, 1
+    for period in terms.periods:
+        widest = max(widest, int64(period))
     for side in range(len(sides)):
-        present[sides[side, EDGE]] = values[_position(sides, times, side, 0)]
-    cut, before = np.zeros(len(sides), np.int32), np.zeros(len(sides), np.float32)
-    # The terms of several edges that a move touches, with the dearest of their cut edges now and by shift.
-    touched, place_of = np.zeros(len(stages), np.int32), np.full(len(stages), -1, np.int32)
-    dearest_now, dearest = np.zeros(len(stages), np.float32), np.zeros(len(stages) * LANES, np.float32)
-    work, widest = 0, int64(periods.max())
-    for move in range(moves):
-        temperature = hot * (cold / hot) ** (move / moves)
-        count, width = _grow_cluster(terms, members, inside, widest)
-        first, cuts, places = _first_shift(width), 0, 0
-        total, staying = load(beyond, LANES - min(width, LANES)), 0.0
-        for member in range(count):
-            for side in range(first_side[members[member]], first_side[members[member] + 1]):
-                if inside[unsigned(sides[unsigned(side), OTHER])]:
-                    continue
-                edge, term = unsigned(sides[unsigned(side), EDGE]), unsigned(sides[unsigned(side), TERM])
-                shifted, now = load(values, _position(sides, times, side, first)), present[edge]
-                cut[cuts], before[cuts], present[edge], cuts = side, now, 0, cuts + 1
-                if first_edge[term + 1] - first_edge[term] == 1:
-                    if stages[term] < 0 and now > 0 and weights[term] < 1e12:
-                        weights[term] *= 1.01
-                    total, staying = add_scaled(total, weights[term], shifted), staying + weights[term] * now
-                    continue
-                place = int64(place_of[term])
-                if place < 0:
-                    touched[places], place_of[term], place, places = term, places, places, places + 1
-                else:
-                    known, now = load(dearest, place * LANES), max(now, dearest_now[place])
-                    shifted = if_below(known, shifted, shifted, known)
-                dearest_now[place] = now
-                store(dearest, place * LANES, shifted)
-        for place in range(places):
-            term, uncut = unsigned(touched[place]), np.float32(0)
-            for edge in range(unsigned(first_edge[term]), unsigned(first_edge[term + 1])):
-                uncut = max(uncut, present[edge])
-            known, floor, place_of[term] = load(dearest, place * LANES), splat(uncut), -1
-            total = add_scaled(total, weights[term], if_below(known, floor, floor, known))
-            staying += weights[term] * max(uncut, dearest_now[place])
-            work += (first_edge[term + 1] - first_edge[term]) // 8
-        # The least cost with Gumbel noise is a Boltzmann draw.
-        total = add_scaled(total, np.float32(temperature), load(noise, np.random.randint(_NOISE_SAMPLES)))
-        lowest = least(total)
-        shift = first + lowest_bit(lanes_up_to(total, lowest))
-        if first > 0 and staying + temperature * noise[np.random.randint(_NOISE_SAMPLES)] < lowest:
-            shift = 0
+        move.present[sides[side, EDGE]] = values[_position(sides, times, side, 0)]
+    for done in range(moves):
+        count, width = _grow_cluster(terms, move.members, move.inside, widest)
+        first, total = _first_shift(width), load(move.beyond, LANES - min(width, LANES))
+        total, staying, cuts, places = _price_cut_edges(terms, weights, times, move, count, first, total)
+        total, staying, scanned = _price_noted_terms(terms.first_edge, weights, move, places, total, staying)
+        shift = _draw_shift(move.noise, total, staying, first, hot * (cold / hot) ** (done / moves))
         for at in range(cuts):
-            after = values[unsigned(_position(sides, times, cut[at], shift))] if shift else before[at]
-            present[unsigned(sides[unsigned(cut[at]), EDGE])] = after
+            side = unsigned(move.cut[at])
+            after = values[unsigned(_position(sides, times, side, shift))] if shift else move.before[at]
+            move.present[unsigned(sides[side, EDGE])] = after
         for member in range(count):
-            times[members[member]] += shift
-            inside[members[member]] = False
-        work += 10 + cuts
+            times[move.members[member]] += shift
+            move.inside[move.members[member]] = False
+        work += 10 + cuts + scanned
     return work

@@ -67,7 +67,7 @@ def improve(
         annealer, meter, lambda best: publish(Finding(refined(best))), BREEDING, len(graph.edges)
     )
     known = [np.array(each, np.int32) for each in elite if step == 1]  # other grids have other origins
-    best, *others = map(refined, evolve(population, meter, reserve, known))
+    best, *others = map(refined, evolve(population, reserve, known))
     return Finding(_polished(graph, best, meter), work=meter.work, elite=others if step == 1 else ())
 
 

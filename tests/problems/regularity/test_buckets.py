@@ -1,6 +1,7 @@
 """Elimination, branching and the shift annealer against brute force."""
 
 import random
+import tracemalloc
 from itertools import combinations, product
 
 import numpy as np
@@ -18,7 +19,7 @@ from cpesp.problems.regularity.branch_kernel import estimate_size, explore, sear
 from cpesp.problems.regularity.buckets import eliminate
 from cpesp.problems.regularity.elimination import best_neighbour, rising_bounds, solve_or_bound
 from cpesp.problems.regularity.elimination_orders import good_order
-from cpesp.problems.regularity.shift_kernel import anneal_shifts, build_arrays
+from cpesp.problems.regularity.shift_kernel import anneal_shifts, build_arrays, empty_scratch
 from cpesp.runtime.budget import Budget
 
 pytestmark = pytest.mark.xdist_group("compiled")
@@ -83,7 +84,7 @@ def test_cold_shifts_end_where_no_single_node_can_gain(case):
     problem, worst, _ = case
     terms, times = build_arrays(problem), np.array(worst)
     weights = np.array([1e7, *problem.units], np.float32)[terms.stages + 1]
-    anneal_shifts(terms, weights, times, 1e-3, 1e-3, 2000, 0)
+    anneal_shifts(terms, empty_scratch(terms, 0), weights, times, 1e-3, 1e-3, 2000, 0)
     for node, shift in product(range(problem.size), range(4)):
         other = problem.cost([time + shift * (at == node) for at, time in enumerate(times.tolist())])
         assert other is None or other >= problem.cost(times.tolist())
@@ -117,3 +118,13 @@ def test_rising_bounds_hold_and_a_cap_on_memory_stops_elimination(case):
     assert rising_bounds(problem, ample(), 0).bound == optimum
     order = good_order(problem, random.Random(0), 1)[0]
     assert eliminate(problem, {problem.anchor: 0}, order, 64, most_bytes=3) is None
+
+
+def test_the_sums_of_a_bucket_share_the_cap_on_memory():
+    edges = [Edge(0, leaf, from_values(range(20))) for leaf in range(1, 10)]
+    problem = BottleneckProblem(10, [], [Bottleneck(0, (edge,)) for edge in edges], [1], 9)
+    tracemalloc.start()
+    done = eliminate(problem, {9: 0}, range(9), 20**5, most_bytes=2_000_000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert done.bound == 0 and peak < 4_000_000  # two sums at the limit would take 25 MB
