@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -8,6 +9,7 @@ from support.inline import inline_workers  # noqa: F401
 from cpesp.cli import run
 from cpesp.runtime.compiling import compile_clock
 
+gc.set_threshold(100_000)  # with every solver loaded, collecting took a tenth of the time
 compile_clock.silent = True  # which test compiles first is chance
 _common = {"deadline": None, "suppress_health_check": list(HealthCheck), "database": None}
 settings.register_profile("quick", derandomize=True, max_examples=100, **_common)

@@ -123,8 +123,8 @@ def paths_collide(plan, times):
                 if not (b0 + turn >= a1 + headway or a0 >= b1 + turn + headway):
                     return True
                 continue
-            places = (Fraction(step, 24) for step in range(25))
-            if any(abs(a0 + x * (a1 - a0) - b0 - turn - x * (b1 - b0)) < headway for x in places):
+            gaps = (24 * (a0 - b0 - turn) + step * (a1 - a0 - b1 + b0) for step in range(25))  # in 24ths
+            if any(abs(gap) < 24 * headway for gap in gaps):
                 return True
     return False
 
