@@ -6,11 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cpesp.anneal.arrays import ints, ragged
-from cpesp.anneal.landscape import BASE, LOOSE, OTHER, PENALTY, SHAPE, SHIFT, Ints, Landscape
+from cpesp.anneal.landscape import LOOSE, OTHER, PENALTY, Ints, Landscape
+from cpesp.anneal.sweep import term_position
 from cpesp.graph.costs import window
 from cpesp.graph.graph import Edge, Graph
 from cpesp.graph.joint import Mirror
-from cpesp.runtime.jit import kernel
+from cpesp.runtime.jit import kernel, unsigned
+from cpesp.runtime.lanes import LANES, add_scaled, load, store
 
 _NODES_PER_WHOLE_SHIFT = 4
 
@@ -72,23 +74,29 @@ def mirrored_sweep(
 ) -> int:
     """Draws each move's shift by its Boltzmann weight. All terms have one period. Returns the work."""
     period, terms, work = land.widest, land.terms, 0
-    sign_of, costs = np.zeros(len(times), np.int32), np.zeros(period)
+    padded, sign_of, costs = (period + LANES - 1) & -LANES, np.zeros(len(times), np.int32), np.zeros(period)
+    # A difference changes by -2 to 2 times the shift. Each such slope has a row of costs by that change.
+    rows = np.zeros(5 * padded, np.float32)
     for _ in range(len(first) - 1):
         move = np.random.randint(len(first) - 1)
         for at in range(first[move], first[move + 1]):
             sign_of[nodes[at]] = signs[at]
-        costs[:] = 0
+        rows[:] = 0
         for node in nodes[first[move] : first[move + 1]]:
             for term in range(land.first_term[node], land.first_term[node + 1]):
-                other = terms[term, OTHER]
+                other = unsigned(terms[unsigned(term), OTHER])
                 if sign_of[node] == sign_of[other] or (sign_of[other] and other < node):
                     continue
-                slope, base = (sign_of[node] - sign_of[other]) % period, land.shapes[terms[term, SHAPE], BASE]
-                difference = (times[node] - times[other] + terms[term, SHIFT]) % period
-                for shift in range(period):
-                    costs[shift] += land.weights[term] * np.float64(land.values[base + difference])
-                    difference += slope - period * (difference + slope >= period)
-                work += 1 + period // 8
+                row = (2 + sign_of[node] - sign_of[other]) * padded
+                position = term_position(terms, land.shapes, times, term)
+                for chunk in range(0, padded, LANES):
+                    values = load(land.values, position + chunk)
+                    store(rows, row + chunk, add_scaled(load(rows, row + chunk), land.weights[term], values))
+            work += land.first_term[node + 1] - land.first_term[node]
+        for shift in range(period):
+            twice = 2 * shift - period * (2 * shift >= period)
+            falling = rows[period - twice if twice else 0] + rows[padded + (period - shift if shift else 0)]
+            costs[shift] = falling + rows[3 * padded + shift] + rows[4 * padded + twice]
         lowest, by = np.inf, 0
         for shift in range(period):
             if costs[shift] < min(lowest, costs[0]) + 20 * temperature:

@@ -13,11 +13,12 @@ from cpesp.anneal.families import evolve
 from cpesp.anneal.fusion import fuse
 from cpesp.anneal.landscape import build_landscape
 from cpesp.anneal.min_cut import sink_side
+from cpesp.anneal.mirrored import mirrored_sweep
 from cpesp.anneal.neighbourhoods import MOVE_LIST_COPIES, Mix, draw_moves, seed_moves
 from cpesp.anneal.population import Population
 from cpesp.anneal.sweep import empty_tables, measure, sweep
 from cpesp.graph.arcs import convex_arcs
-from cpesp.graph.costs import window
+from cpesp.graph.costs import from_values, window
 from cpesp.graph.graph import Edge, Graph
 from cpesp.problems.slack.annealing import BREEDING, TUNING
 from cpesp.problems.slack.flow import polish
@@ -65,6 +66,20 @@ def test_a_cold_move_finds_the_best_shifts_of_its_groups(graph, data, seed):
     _, times = valid_start(graph, data)
     groups, width, after = one_move(graph, times, seed)
     assert graph.cost(after) == best_shift_by_brute_force(graph, times, groups, width)
+
+
+@given(
+    st.sampled_from([5, 6, 70]), st.lists(st.integers(-1, 1), min_size=4, max_size=4), st.integers(0, 1000)
+)
+def test_a_cold_mirrored_move_finds_its_best_shift(period, signs, seed):
+    random, signs = np.random.default_rng(seed), np.array(signs, np.int32)
+    rows = random.integers(99, size=(6, period)).tolist()
+    graph = Graph(4, [Edge(*pair, from_values(row)) for pair, row in zip(combinations(range(4), 2), rows)])
+    times, nodes = random.integers(period, size=4).astype(np.int32), np.flatnonzero(signs).astype(np.int32)
+    best = min(graph.cost((times + shift * signs).tolist()) for shift in range(period))
+    first = np.array([0, len(nodes)], np.int32)
+    mirrored_sweep(build_landscape(graph)[0], first, nodes, signs[nodes], times, 1e-3)
+    assert graph.cost(times.tolist()) == best
 
 
 @given(

@@ -25,7 +25,7 @@ from cpesp.problems.integrated.line_shifts import empty_shifting
 from cpesp.problems.integrated.links import FADING_FROM, FALLING, RISING, link_slacks
 
 _ROUND_WORK, _WORK_PER_TERM = 25_000, 12  # of rebuilding the landscape
-_MIRRORED_SWEEPS = 3
+_MIRRORED_SWEEPS = 6
 _LAST_PENALTY = 0.05
 
 
