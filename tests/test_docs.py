@@ -94,8 +94,8 @@ def test_the_commands_of_a_page_run(cli, tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
     (block,) = re.findall(r"```console\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
     for command in block.splitlines():
-        if "tradeoff" not in command:
-            command = re.sub(r"--time-limit \d+", "--work-limit 0.3", command)
+        limit = "--time-limit 4" if "tradeoff" in command else "--work-limit 0.3"
+        command = re.sub(r"--time-limit \d+", limit, command)
         assert cli(*shlex.split(command)[1:])[0] == ("check" in command), command
     assert "<svg" in (tmp_path / "report.html").read_text()
 

@@ -35,6 +35,7 @@ log = logging.getLogger("cpesp")
 _SEQUENTIAL_SHARE = 0.08
 _FLEET_SHARE = 0.15
 _PASSES = 2
+_SHORTEST_STAGE, _LARGEST_SHARE = 2.5, 0.65
 
 
 def trade_off(
@@ -49,7 +50,7 @@ def trade_off(
     if isinstance(instance, Plan) and instance.present:
         instance = _as_far_as_drawn(instance)
     possible = _possible(instance, regimes, tell)
-    with run.limited_to(_SEQUENTIAL_SHARE, 60) if run.seconds_left > 30 else run.limited_to(0.25):
+    with run.limited_to(_long_enough(_SEQUENTIAL_SHARE if run.seconds_left > 30 else 0.25, run), 60):
         first = solve_instance(instance, Goal(objective), run, None, Watch())
     if first.timetable is None:
         return first
@@ -60,6 +61,11 @@ def trade_off(
             with run.limited_to(1 / (len(possible) - at)):
                 search.work(regime)
     return search.front(possible)
+
+
+def _long_enough(share: float, run: Run) -> float:
+    """A worker that is still loading its solver when a stage ends is lost, and the next one begins anew."""
+    return share if run.repeatable else max(share, min(_SHORTEST_STAGE / max(run.left, 1), _LARGEST_SHARE))
 
 
 def _as_far_as_drawn(plan: Plan) -> Plan:
@@ -101,7 +107,7 @@ class _Search:
         run, instance = self._run, assuming(self._instance, circulation=regime)
         if run.seconds_left < 3 * self._judging_seconds:
             return
-        with run.limited_to(_FLEET_SHARE):
+        with run.limited_to(_long_enough(_FLEET_SHARE, run)):
             fleet = fewest_vehicles(instance, run, self._front(regime)[0].timetable, Watch())
         self._points += points_of(self._instance, fleet.timetable or {}, METRIC_OF[self._objective])
         self._least[regime] = int(fleet.bound or 0)
