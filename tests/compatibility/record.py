@@ -96,7 +96,7 @@ COMMANDS = {
     "verify pesplib.txt bound.txt": None,
     "solve pesplib.txt --certificate other.txt --work-limit 0.1": PROVED,
     "simulate railway.toml railway.csv --runs 2": ["runs"],
-    "retime drawing.json --work-limit 0.02 --workers 1": ["demand"],
+    "retime example:netzgrafik --work-limit 0.05 --workers 1": ["status", "demand"],
     "retime example:lakeside --work-limit 0.05 --workers 1": ["status", "date", "window", "demand"],
 }
 
