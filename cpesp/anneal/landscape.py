@@ -22,6 +22,7 @@ BASE, MODULUS, RECIPROCAL, OPENING, SPAN = range(5)  # columns of `shapes`; the 
 LOOSE, TIGHT, RIGID_LINK, PENALTY = range(4)  # values of `kinds`; a rigid link is tight and costs nothing
 
 Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
 Floats = NDArray[np.float32]
 Doubles = NDArray[np.float64]
 

@@ -185,6 +185,11 @@ def minimum(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
+def maximum(_: Any, a: Any, b: Any) -> Any:
+    return _by_lane(lambda builder, a, b: _if_below(builder, a, b, b, a), a, b)
+
+
+@intrinsic
 def least(_: Any, values: Any) -> Any:
     """The smallest lane."""
     return _by_lane(

@@ -23,6 +23,7 @@ from cpesp.runtime.lanes import (
     divide,
     if_below,
     load,
+    maximum,
     minimum,
     multiply,
     splat,
@@ -264,7 +265,7 @@ def _riding_share(
             add(durations, if_below(duration, limit, duration, zero)),
         )
         squares, before = add(squares, multiply(gap, gap)), add(before, gap)
-    ratio = multiply(divide(durations, if_below(count, 1, 1, count)), load(per_car_minute, 0))
+    ratio = multiply(divide(durations, maximum(count, 1)), load(per_car_minute, 0))
     wait = add_scaled(splat(-0.5), 0.5 / period, squares)  # equation 5, over the period
     share = multiply(_accepted(ratio, curves[0], curves[1]), _accepted(wait, curves[2], curves[3]))
     return if_below(fastest, splat(_FAR / 2), share, zero)

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cpesp.anneal.landscape import Longs
 from cpesp.problems.regularity.buckets import Elimination
 from cpesp.runtime.jit import inlined, kernel
 
-Longs = NDArray[np.int64]
 BASE, FIRST_AXIS, END_AXIS, RECEIVED = range(4)  # columns of `tables`
 DEPTH = 0  # in `Stack.state`
 
@@ -45,7 +45,7 @@ def search_tree(done: Elimination, periods: list[int]) -> tuple[Tree, Stack]:
             own = nodes[:1] == (node,)
             if id(values) not in bases:
                 # The axis of the node that receives a table goes last, so that its times share a cache line.
-                views.append(np.moveaxis(values, 0, -1) if nodes else np.asarray(values))
+                views.append(np.moveaxis(values, 0, -1) if nodes else values)
                 bases[id(values)], filled = filled, filled + values.size
             stride, first_axis = 1, len(axes)
             for other in (*nodes[:1], *nodes[:0:-1]):
@@ -53,9 +53,6 @@ def search_tree(done: Elimination, periods: list[int]) -> tuple[Tree, Stack]:
                 stride *= periods[other]
             tables.append((bases[id(values)], first_axis, len(axes), own))
         first_table.append(len(tables))
-    flat = np.empty(filled, views[0].dtype)
-    for base, view in zip(bases.values(), views):  # in place, since another copy of all would not fit
-        flat[base : base + view.size].reshape(view.shape)[...] = view
     nodes_in_order = np.array([bucket.node for bucket in levels], np.int64)
     tree = Tree(
         nodes_in_order,
@@ -63,7 +60,7 @@ def search_tree(done: Elimination, periods: list[int]) -> tuple[Tree, Stack]:
         np.array(first_table, np.int64),
         np.array(tables, np.int64),
         np.array(axes, np.int64).reshape(-1, 2),
-        flat,
+        np.concatenate(views, axis=None),  # flattens them without a copy of each, which would not fit
     )
     times = np.zeros(len(periods), np.int64)
     return tree, Stack(np.array([-1], np.int64), times, times.copy(), np.zeros((len(levels), max(periods))))

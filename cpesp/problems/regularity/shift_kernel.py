@@ -8,23 +8,21 @@ from numpy.typing import NDArray
 
 from cpesp.anneal.arrays import ints, offsets
 from cpesp.anneal.blocks import is_tight
-from cpesp.anneal.landscape import Floats, Ints
+from cpesp.anneal.landscape import Floats, Ints, Longs
 from cpesp.graph.graph import Graph
 from cpesp.problems.regularity.bottlenecks import BottleneckProblem
 from cpesp.runtime.jit import inlined, int64, lean, unsigned
 from cpesp.runtime.lanes import (
     LANES,
     add_scaled,
-    if_below,
     lanes_up_to,
     least,
     load,
     lowest_bit,
-    splat,
+    maximum,
     store,
 )
 
-Longs = NDArray[np.int64]
 OWN, OTHER, MODULUS, TABLE, EDGE, TERM = range(6)  # columns of `sides`
 _CLUSTER_SHARE, _TIED_SHARE = 0.3, 0.85
 _LARGEST_CLUSTER = 8
@@ -170,7 +168,7 @@ def _price_cut_edges(
                 touched[places], place_of[term], place, places = term, places, places, places + 1
             else:
                 known, now = load(dearest, place * LANES), max(now, dearest_now[place])
-                shifted = if_below(known, shifted, shifted, known)
+                shifted = maximum(known, shifted)
             dearest_now[place] = now
             store(dearest, place * LANES, shifted)
     return total, staying, cuts, places
@@ -186,8 +184,8 @@ def _price_noted_terms(
         term, uncut = unsigned(move.touched[place]), np.float32(0)
         for edge in range(unsigned(first_edge[term]), unsigned(first_edge[term + 1])):
             uncut = max(uncut, move.present[edge])
-        known, floor, move.place_of[term] = load(move.dearest, place * LANES), splat(uncut), -1
-        total = add_scaled(total, weights[term], if_below(known, floor, floor, known))
+        known, move.place_of[term] = load(move.dearest, place * LANES), -1
+        total = add_scaled(total, weights[term], maximum(known, uncut))
         staying += weights[term] * max(uncut, move.dearest_now[place])
         work += (first_edge[term + 1] - first_edge[term]) // 8
     return total, staying, work
